@@ -30,7 +30,7 @@ type flood struct {
 	log    []*entry
 	serial uint64
 	peers  []*peer
-	pacer  pacer
+	pacer  clock.Pacer
 	full   bool // a record has been refused for want of room
 }
 
@@ -49,18 +49,6 @@ type peer struct {
 	forgotten uint64
 }
 
-// A pacer runs work soon after it is asked to, but not too often.
-type pacer struct {
-	timer *clock.Timer
-	next  clock.Time // the earliest time for the next run
-}
-
-func (p *pacer) ask(at clock.Time) {
-	if at = max(at, p.next); at < p.timer.Due() {
-		p.timer.ResetAt(at)
-	}
-}
-
 func (f *flood) peerOf(neighbor *Neighbor) *peer {
 	for _, p := range f.peers {
 		if p.Neighbor == neighbor {
@@ -76,7 +64,7 @@ func (f *flood) setPeer(neighbor *Neighbor, runs bool) bool {
 	switch {
 	case runs && p == nil:
 		f.peers = append(f.peers, &peer{Neighbor: neighbor})
-		f.pacer.ask(f.node.clock.Now())
+		f.pacer.Ask(f.node.clock.Now())
 	case !runs && p != nil:
 		f.peers = slices.DeleteFunc(f.peers, func(other *peer) bool { return other == p })
 		p.Neighbor = nil // Entries may point at p for long.
@@ -89,7 +77,7 @@ func (f *flood) setPeer(neighbor *Neighbor, runs bool) bool {
 // repeat sends a peer everything again.
 func (f *flood) repeat(p *peer) {
 	p.sent, p.forgotten = 0, f.serial
-	f.pacer.ask(f.node.clock.Now())
+	f.pacer.Ask(f.node.clock.Now())
 }
 
 // get returns a router's record, or nil.
@@ -134,7 +122,7 @@ func (f *flood) put(rec *record, from *peer) {
 		f.log = slices.DeleteFunc(f.log, func(e *entry) bool { return e.record == nil })
 	}
 	f.entries[rec.id], f.log, f.bytes = e, append(f.log, e), f.bytes+len(rec.wire)
-	f.pacer.ask(f.node.clock.Now())
+	f.pacer.Ask(f.node.clock.Now())
 }
 
 func (f *flood) drop(e *entry) {
@@ -158,12 +146,12 @@ func (f *flood) records() []*record {
 // the records that are replaced meanwhile.
 func (f *flood) send() {
 	now := f.node.clock.Now()
-	f.pacer.next = now.Add(floodPace)
+	f.pacer.NotBefore = now.Add(floodPace)
 	for _, p := range f.peers {
 		start, _ := slices.BinarySearchFunc(f.log, p.sent+1, func(e *entry, serial uint64) int { return cmp.Compare(e.serial, serial) })
 		for _, e := range f.log[start:] {
 			if p.Backlog() > 2*busyBacklog {
-				f.pacer.ask(now)
+				f.pacer.Ask(now)
 				break
 			}
 			if p.sent = e.serial; e.record != nil && (e.from != p || e.serial <= p.forgotten) {

@@ -33,11 +33,11 @@ type mapper struct {
 	flood  flood
 	origin origin
 
-	drawing  pacer
+	drawing  clock.Pacer
 	busy     bool // a drawing is in the background
 	changed  bool // records have, since the last drawing began
 	reshaped bool // links have
-	gaps     pacer
+	gaps     clock.Pacer
 	expiry   *clock.Timer
 }
 
@@ -108,15 +108,15 @@ func newMapper(n *Node) *mapper {
 	m := &mapper{
 		node: n, flood: flood{node: n, entries: map[ndn.RouterID]*entry{}}, origin: origin{node: n, hostsMoved: clock.Never},
 	}
-	m.flood.pacer.timer, m.origin.pacer.timer = n.clock.NewTimer(m.flood.send), n.clock.NewTimer(m.originate)
-	m.drawing.timer, m.gaps.timer = n.clock.NewTimer(m.draw), n.clock.NewTimer(m.askForAll)
+	m.flood.pacer.Timer, m.origin.pacer.Timer = n.clock.NewTimer(m.flood.send), n.clock.NewTimer(m.originate)
+	m.drawing.Timer, m.gaps.Timer = n.clock.NewTimer(m.draw), n.clock.NewTimer(m.askForAll)
 	m.expiry = n.clock.NewTimer(func() { m.drawSoon(true) })
 	m.origin.reviewSoon()
 	return m
 }
 
 func (m *mapper) stop() {
-	for _, timer := range [...]*clock.Timer{m.flood.pacer.timer, m.origin.pacer.timer, m.drawing.timer, m.gaps.timer, m.expiry} {
+	for _, timer := range [...]*clock.Timer{m.flood.pacer.Timer, m.origin.pacer.Timer, m.drawing.Timer, m.gaps.Timer, m.expiry} {
 		timer.Stop()
 	}
 }
@@ -168,7 +168,7 @@ func (m *mapper) install(rec *record, from *peer) {
 
 func (m *mapper) drawSoon(reshaped bool) {
 	m.changed, m.reshaped = true, m.reshaped || reshaped
-	m.drawing.ask(m.node.clock.Now().Add(drawDelay))
+	m.drawing.Ask(m.node.clock.Now().Add(drawDelay))
 }
 
 // draw makes a new Map outside the router's lock.
@@ -210,8 +210,8 @@ func (m *mapper) draw() {
 
 func (m *mapper) publish(view *Map) {
 	n := m.node
-	m.busy, m.drawing.next = false, n.clock.Now().Add(drawHold+drawHoldPerRouter*time.Duration(view.Len()))
-	if m.drawing.timer.Stop(); m.changed {
+	m.busy, m.drawing.NotBefore = false, n.clock.Now().Add(drawHold+drawHoldPerRouter*time.Duration(view.Len()))
+	if m.drawing.Stop(); m.changed {
 		m.drawSoon(false)
 	}
 	n.view = view
@@ -238,13 +238,13 @@ func (m *mapper) tidy(found survey) {
 		}
 	}
 	m.expiry.ResetAt(due)
-	if m.gaps.timer.Stop(); found.incomplete {
-		m.gaps.ask(now.Add(gapPatience))
+	if m.gaps.Stop(); found.incomplete {
+		m.gaps.Ask(now.Add(gapPatience))
 	}
 }
 
 func (m *mapper) askForAll() {
-	m.gaps.next = m.node.clock.Now().Add(gapHold)
+	m.gaps.NotBefore = m.node.clock.Now().Add(gapHold)
 	for _, p := range m.flood.peers {
 		p.session.write(topicRepeat, nil)
 	}

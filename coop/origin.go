@@ -32,7 +32,7 @@ const (
 type origin struct {
 	node  *Node
 	told  fields
-	pacer pacer
+	pacer clock.Pacer
 	hold  time.Duration
 	// overtaken lists the other instances whose records of this name were newer.
 	overtaken []byte
@@ -44,7 +44,7 @@ type origin struct {
 	warned  bool
 }
 
-func (o *origin) reviewSoon() { o.pacer.ask(o.node.clock.Now().Add(originDelay)) }
+func (o *origin) reviewSoon() { o.pacer.Ask(o.node.clock.Now().Add(originDelay)) }
 
 // next returns a new record if there is anything to say.
 func (o *origin) next(peers []*peer) *record {
@@ -64,10 +64,10 @@ func (o *origin) next(peers []*peer) *record {
 		return nil
 	}
 	now := n.clock.Now()
-	if o.hold = min(2*o.hold, maxOriginHold); o.hold == 0 || now.Sub(o.pacer.next) > o.hold/2 {
+	if o.hold = min(2*o.hold, maxOriginHold); o.hold == 0 || now.Sub(o.pacer.NotBefore) > o.hold/2 {
 		o.hold = originHold
 	}
-	o.told, o.pacer.next = f, now.Add(o.hold)
+	o.told, o.pacer.NotBefore = f, now.Add(o.hold)
 	return f.encode()
 }
 

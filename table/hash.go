@@ -97,6 +97,9 @@ func absorb(hash uint64, b []byte, secret uint64) uint64 {
 	return fold(fold(head^secret, tail^hash^golden)+hash, golden+2*uint64(len(b)))
 }
 
+// Scatter turns numbers that are alike into ones that look unrelated.
+func Scatter(x uint64) uint64 { return fold(x+keySeed, golden) }
+
 // fold multiplies to 128 bits and keeps the influence of all of them.
 func fold(a, b uint64) uint64 {
 	high, low := bits.Mul64(a, b)

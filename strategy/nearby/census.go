@@ -63,9 +63,9 @@ func (c *census) originOf(name ndn.Name) *origin {
 func (s *nearby) takeCensus() {
 	w, view := s.world, s.env.Node.Map()
 	members := view.Members(s.group.ID())
-	s.recount.notBefore = s.env.Now().Add(censusHold * time.Duration(len(members)))
+	s.recount.NotBefore = s.env.Now().Add(censusHold * time.Duration(len(members)))
 	if !slices.EqualFunc(members, w.members, func(m coop.Member, id ndn.RouterID) bool { return m.ID == id }) {
-		s.rebuild.ask(s.env.Now().Add(worldDelay))
+		s.rebuild.Ask(s.env.Now().Add(worldDelay))
 	}
 	c := &census{origins: table.NewPrefixMap[*origin](s.env.Seed())}
 	weights, rate, slots := make([]float32, len(w.ids)), 0.0, s.env.Shelf().Capacity()

@@ -115,7 +115,7 @@ func (s *nearby) cheapest(r *fw.Request) (best *source, doubted bool) {
 	for holder := range s.directory.holders(a) {
 		// Among equals the nonce decides, so that each gets the share that it is valued for.
 		if best != nil && (costs[holder.place] > costs[best.place] || costs[holder.place] == costs[best.place] &&
-			scatter(uint64(r.Interest.Nonce)^uint64(holder.id)) > scatter(uint64(r.Interest.Nonce)^uint64(best.id))) {
+			table.Scatter(uint64(r.Interest.Nonce)^uint64(holder.id)) > table.Scatter(uint64(r.Interest.Nonce)^uint64(best.id))) {
 			continue
 		}
 		if d := s.doubts.Peek(doubtKey(r, holder.id)); d == nil || d.until <= now {
@@ -128,7 +128,7 @@ func (s *nearby) cheapest(r *fw.Request) (best *source, doubted bool) {
 }
 
 func doubtKey(r *fw.Request, holder ndn.RouterID) table.Key {
-	return r.Key() + table.Key(scatter(uint64(holder)))
+	return r.Key() + table.Key(table.Scatter(uint64(holder)))
 }
 
 func (s *nearby) detour(r *fw.Request, holder *source) bool {

@@ -12,6 +12,7 @@ package nearby
 import (
 	"time"
 
+	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/strategy/kit"
@@ -53,8 +54,8 @@ type nearby struct {
 	penalty  float32
 	memory   int64 // 0 follows the store
 	building bool
-	rebuild  pacedTimer
-	recount  pacedTimer
+	rebuild  clock.Pacer
+	recount  clock.Pacer
 	rotation int // the neighbour to consider next for a hand-over
 	events   events
 }
@@ -71,7 +72,7 @@ func start(env kit.Env, v kit.Values) fw.Strategy {
 	}
 	s.group = env.Node.Join(env.Host, &s.gossip)
 	s.group.JoinMap(s)
-	s.rebuild.timer, s.recount.timer = env.NewTimer(s.buildWorld), env.NewTimer(s.takeCensus)
+	s.rebuild.Timer, s.recount.Timer = env.NewTimer(s.buildWorld), env.NewTimer(s.takeCensus)
 	s.doubts = table.NewRecent[doubt](maxDoubts, env.Seed())
 	s.reuse.ghosts = table.NewRecent[struct{}](1, env.Seed())
 	s.announcer.init(s)

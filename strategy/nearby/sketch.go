@@ -2,7 +2,6 @@ package nearby
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/ncfwd/ncfwd/table"
 )
@@ -98,8 +97,7 @@ func least(cells [4]*cell, memory int) float32 {
 }
 
 func (k *sketch) locate(key table.Key) (b *block, choice uint64) {
-	high, low := bits.Mul64(uint64(key)^k.seed, 0x9e3779b97f4a7c15)
-	hash := high ^ low
+	hash := table.Scatter(uint64(key) ^ k.seed)
 	return &k.blocks[hash>>32*uint64(len(k.blocks))>>32], hash
 }
 

@@ -1,8 +1,9 @@
 package nearby
 
 import (
-	"math/bits"
 	"slices"
+
+	"github.com/ncfwd/ncfwd/table"
 )
 
 const (
@@ -32,11 +33,6 @@ type remembered struct {
 // forget voids all results, for the world or the census has changed.
 func (v *valuer) forget() { v.epoch++ }
 
-func scatter(x uint64) uint64 {
-	high, low := bits.Mul64(x+0x2545f4914f6cdd1d, 0x9e3779b97f4a7c15)
-	return high ^ low
-}
-
 // gatherRivals lists the known copies of a packet, and one more that the
 // directory may not show yet.
 func (s *nearby) gatherRivals(a address, also place) {
@@ -55,9 +51,9 @@ func (s *nearby) gatherRivals(a address, also place) {
 // worthAt values a copy at a place against the gathered rivals and the origin.
 func (s *nearby) worthAt(at place, o *origin) worth {
 	v := &s.valuer
-	question := scatter(v.epoch<<40 | uint64(o.number)<<16 | uint64(at))
+	question := table.Scatter(v.epoch<<40 | uint64(o.number)<<16 | uint64(at))
 	for _, rival := range v.rivals {
-		question += scatter(scatter(uint64(rival))) // A sum, so that order does not matter.
+		question += table.Scatter(table.Scatter(uint64(rival))) // A sum, so that order does not matter.
 	}
 	if v.memo == nil {
 		v.memo = make([]remembered, memoSize)

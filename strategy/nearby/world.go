@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -104,20 +103,12 @@ func (w *world) firstHop(to place) ndn.RouterID {
 	return w.view.ID(w.view.Own().FirstHop(w.indexes[to]))
 }
 
-// A pacedTimer runs no sooner than a hold after its last run.
-type pacedTimer struct {
-	timer     *clock.Timer
-	notBefore clock.Time
-}
-
-func (t *pacedTimer) ask(due clock.Time) { t.timer.ResetAt(min(t.timer.Due(), max(due, t.notBefore))) }
-
 // MapChanged takes in new links after a moment, and new rates and exits at leisure.
 func (s *nearby) MapChanged(view *coop.Map) {
 	if !view.SameLinks(s.world.view) {
-		s.rebuild.ask(s.env.Now().Add(worldDelay))
+		s.rebuild.Ask(s.env.Now().Add(worldDelay))
 	}
-	s.recount.ask(s.env.Now())
+	s.recount.Ask(s.env.Now())
 }
 
 // Routed is part of coop.MapListener. All our messages are between neighbours.
@@ -125,7 +116,7 @@ func (*nearby) Routed(ndn.RouterID, []byte) {}
 
 func (s *nearby) buildWorld() {
 	if s.building {
-		s.rebuild.ask(s.env.Now().Add(worldDelay))
+		s.rebuild.Ask(s.env.Now().Add(worldDelay))
 		return
 	}
 	view := s.env.Node.Map()
@@ -134,7 +125,7 @@ func (s *nearby) buildWorld() {
 		members = append(members, m.ID)
 	}
 	var next *world
-	s.building, s.rebuild.notBefore = true, s.env.Now().Add(worldHold)
+	s.building, s.rebuild.NotBefore = true, s.env.Now().Add(worldHold)
 	s.env.Background(func() { next = newWorld(view, members, s.penalty) }, func() {
 		s.building = false
 		s.enter(next)
