@@ -35,7 +35,7 @@ type call struct {
 
 // beaconSoon restarts the beacons, since there may be someone new to hear them.
 func (n *Node) beaconSoon() {
-	if b := &n.beacons; n.keyed && b.factory != nil {
+	if b := &n.beacons; n.Keyed() && b.factory != nil {
 		b.wait = firstBeaconWait
 		b.timer.ResetAt(min(b.timer.Due(), max(n.clock.Now(), b.sent.Add(firstBeaconWait))))
 	}
@@ -63,13 +63,17 @@ func (n *Node) onBeacon(lan *face.Face, instance uint64) {
 	b.calls = slices.DeleteFunc(b.calls, func(c call) bool { return c.expiry <= now })
 	request, ok := lan.Sender()
 	switch {
-	case !ok || !n.keyed || b.factory == nil || instance == n.instance || len(b.calls) == maxCalls:
+	case !ok || !n.Keyed() || b.factory == nil || instance == n.instance:
 	case slices.ContainsFunc(n.neighbors, func(known *Neighbor) bool { return known.instance == instance }):
 	case slices.ContainsFunc(b.calls, func(c call) bool { return c.instance == instance }):
+	case len(b.calls) == maxCalls:
+		n.stats.Limits.Calls++
 	case instance < n.instance:
 		b.calls = append(b.calls, call{instance, now.Add(firstBeaconWait)})
 		n.beaconSoon()
-	case len(n.links) < maxLinks:
+	case n.sessions >= maxSessions:
+		n.stats.Limits.Neighbors++
+	default:
 		b.calls = append(b.calls, call{instance, now.Add(callPatience)})
 		b.factory.Create(request, n.onCalled)
 	}
@@ -80,12 +84,11 @@ func (n *Node) onCalled(f *face.Face, existed bool, err error) {
 		n.log.Warn("cannot make a face to a router on the LAN", "error", err)
 		return
 	}
-	if l := n.linkOf(f); l != nil {
-		l.calling, l.ownsFace = true, l.ownsFace || !existed
-		if l.session == nil {
-			l.openSoon()
-		} else { // Whoever was there seems to have restarted.
-			l.check()
-		}
+	l := n.linkOf(f)
+	l.calling, l.ownsFace = true, l.ownsFace || !existed
+	if l.session == nil {
+		l.openSoon()
+	} else { // Whoever was there seems to have restarted.
+		l.check()
 	}
 }

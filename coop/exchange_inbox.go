@@ -120,8 +120,12 @@ func (x *Exchange) finish(filter *table.Filter) {
 	if u.from == nil {
 		return
 	}
-	if len(u.delta) > 0 && (filter == nil || !x.hasRoom(u.from.Face, u.label, filter)) {
-		x.group.node.stats.Malformed++
+	switch stats := &x.group.node.stats; {
+	case len(u.delta) == 0:
+	case filter == nil:
+		stats.Malformed++
+	case !x.hasRoom(u.from.Face, u.label, filter):
+		stats.Limits.Summaries++
 		filter = nil
 	}
 	x.Summaries.Set(x.host.Now(), u.from.Face, u.label, filter)

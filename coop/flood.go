@@ -104,6 +104,7 @@ func (f *flood) admit(wire []byte) *record {
 			f.node.log.Warn("the map is full; some routers are left out", "routers", len(f.entries), "bytes", f.bytes)
 		}
 		f.full = true
+		f.node.stats.Limits.MapRecords++
 	default:
 		return &record{rec.id, rec.sequence, bytes.Clone(wire)}
 	}

@@ -172,7 +172,11 @@ func (n *Node) composeHello() {
 			h.Strategies = append(h.Strategies, Chosen{host.Prefix(), host.Choice().Kind, n.topicOf(host)})
 		}
 	}
+	listed := len(h.Strategies)
 	wire := h.fit()
+	if len(h.Strategies) < listed {
+		n.stats.Limits.Hello++
+	}
 	n.hello = announcer{timer: n.hello.timer, told: h, wire: wire, choices: n.engine.ChoiceChanges()}
 	n.ego.known = false
 }

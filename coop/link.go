@@ -11,6 +11,8 @@ const (
 	// Unanswered greetings back off, for the peer may be a forwarder that never will.
 	firstOpenWait = 250 * time.Millisecond
 	maxOpenWait   = time.Minute
+	// A beacon may be a recording, so it is worth only a few greetings.
+	firstCallOpens = 3
 
 	// A quiet neighbour is pinged at doubling intervals, as in Trickle (RFC 6206).
 	// Any message from it counts, so of two quiet routers only one pings.
@@ -63,7 +65,7 @@ func (l *link) drawOffer() { l.offer = max(1, l.node.rand.Uint64()) }
 
 // open greets the peer, or tidies up if there is no reason to any more.
 func (l *link) open() {
-	l.calling = l.calling && l.openWait < maxOpenWait
+	l.calling = l.calling && l.openWait < maxOpenWait && (l.met || l.openWait < firstOpenWait<<firstCallOpens)
 	wanted := l.node.needs > 0 && l.face.Named()
 	l.face.SetWatched(wanted)
 	switch {
@@ -134,6 +136,11 @@ func (l *link) check() {
 	}
 }
 
+// holds reports whether a message bears the numbers of the running session.
+func (l *link) holds(m *message) bool {
+	return l.session != nil && m.inSession() && m.to == l.session.local && m.from == l.session.remote
+}
+
 // receive handles an authentic message. Nothing but an echo of our own current
 // numbers can change any state, so a recording of old messages is useless.
 func (l *link) receive(m *message) bool {
@@ -147,7 +154,7 @@ func (l *link) receive(m *message) bool {
 		return true
 	case m.to == l.offer && (s == nil || m.inSession()):
 		l.establish(m.from)
-	case s == nil || m.to != s.local || m.from != s.remote:
+	case !l.holds(m):
 		return !m.inSession() // A late accept is harmless; the rest is from a dead session.
 	}
 	if !m.inSession() {
@@ -182,6 +189,7 @@ func (l *link) onLife(m *message) {
 func (l *link) establish(remote uint64) {
 	l.reset()
 	l.session = newSession(l, l.offer, remote)
+	l.node.sessions++
 	l.face.SetWatched(l.face.Named())
 	l.drawOffer()
 	l.quiet, l.heard = firstQuiet/2, l.node.clock.Now()
@@ -205,6 +213,7 @@ func (l *link) reset() {
 		return
 	}
 	l.session, l.rtt, l.pings, l.pongs, l.ping = nil, clock.RTT{}, 0, 0, 0
+	l.node.sessions--
 	s.close()
 	if s.neighbor != nil { // Otherwise it came to nothing, and may again.
 		l.node.removeNeighbor(s.neighbor)

@@ -46,15 +46,20 @@ func (m *message) inSession() bool { return m.kind >= kindAck }
 // not Interests: they need no PIT entry and draw no Nack, and a forwarder that
 // does not know them drops them as unsolicited.
 type codec struct {
-	signer        *ndn.HashSigner
-	content, wire []byte
+	signer, second *ndn.HashSigner // second may be nil
+	content, wire  []byte
 }
 
-func newCodec(key []byte) codec {
-	if len(key) == 0 {
+func newCodec(keys Keys) codec {
+	if len(keys.Signing) == 0 {
 		return codec{signer: ndn.NewDigestSigner()}
 	}
-	return codec{signer: ndn.NewHMACSigner(ndn.Name(ndn.Generic("k")), key)}
+	locator := ndn.Name(ndn.Generic("k"))
+	c := codec{signer: ndn.NewHMACSigner(locator, keys.Signing)}
+	if len(keys.Second) > 0 {
+		c.second = ndn.NewHMACSigner(locator, keys.Second)
+	}
+	return c
 }
 
 // encode returns a packet that is good until the next call.
@@ -74,7 +79,13 @@ func (c *codec) encode(m *message) []byte {
 	return c.wire
 }
 
-func (c *codec) decode(data *ndn.Data) (m message, ok bool) {
+func (c *codec) verify(data *ndn.Data) bool {
+	signature := data.Signature()
+	return c.signer.Verify(signature) || c.second != nil && c.second.Verify(signature)
+}
+
+// decodeMessage does not check the signature.
+func decodeMessage(data *ndn.Data) (m message, ok bool) {
 	r := NewReader(data.Content)
 	m.kind, m.from, m.to = messageKind(r.Byte()), r.Uint64(), r.Uint64()
 	if m.inSession() {

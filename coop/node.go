@@ -20,18 +20,10 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// MinKeySize is the length below which a key is too easy to guess.
-const MinKeySize = 16
-
-// maxLinks bounds the faces with a session or a handshake, and so the neighbours.
-const maxLinks = 1024
-
-// Options are what a Node is given. Key and Factory may be left out.
+// Options are what a Node is given. Keys and Factory may be left out.
 type Options struct {
-	Name ndn.Name
-	// Key makes a neighbour of any peer that proves it. Without one, only a face
-	// that the operator named can be a neighbour.
-	Key    []byte
+	Name   ndn.Name
+	Keys   Keys
 	Clock  *clock.Clock
 	Faces  *face.Table
 	Engine *fw.Engine
@@ -48,6 +40,13 @@ type Stats struct {
 	// Why messages were refused.
 	WrongKey, UnnamedFace, Replayed, Malformed uint64
 	NeighborsLost                              uint64
+
+	// Limits counts how often each bound has turned something away.
+	Limits struct {
+		Rate, Neighbors, Calls uint64 // control packets
+		Hello, Backlog         uint64 // hellos cut short, and sessions ended
+		MapRecords, Summaries  uint64
+	}
 }
 
 // A Node is one router's side of cooperation.
@@ -55,7 +54,7 @@ type Node struct {
 	name     ndn.Name
 	id       ndn.RouterID
 	instance uint64 // differs after a restart, and between routers of one name
-	keyed    bool
+	keys     Keys
 	codec    codec
 	clock    *clock.Clock
 	faces    *face.Table
@@ -63,7 +62,11 @@ type Node struct {
 	rand     *rand.Rand
 	log      *slog.Logger
 
+	greetings   map[ndn.FaceID]clock.Rate // of packets outside a session
+	offerSecret uint64                    // 0 until a stranger needs an offer
+
 	links     map[ndn.FaceID]*link
+	sessions  int
 	neighbors []*Neighbor // by face
 	groups    []*Group
 	lastTopic topic
@@ -87,11 +90,12 @@ func IDOf(name ndn.Name) ndn.RouterID { return ndn.RouterID(max(1, table.KeyOf(n
 // New returns a Node and connects it to the engine.
 func New(o Options) *Node {
 	n := &Node{
-		name: o.Name.Clone(), id: IDOf(o.Name), instance: o.Rand.Uint64(), keyed: len(o.Key) > 0, codec: newCodec(o.Key),
+		name: o.Name.Clone(), id: IDOf(o.Name), instance: o.Rand.Uint64(),
 		clock: o.Clock, faces: o.Faces, engine: o.Engine, rand: o.Rand, log: o.Log,
-		links: map[ndn.FaceID]*link{}, lastTopic: firstGroupTopic - 1,
+		links: map[ndn.FaceID]*link{}, greetings: map[ndn.FaceID]clock.Rate{}, lastTopic: firstGroupTopic - 1,
 		byID: map[ndn.RouterID][]*Neighbor{}, checked: table.NewRecent[clock.Time](maxChecked, 0),
 	}
+	n.useKeys(o.Keys)
 	n.view = n.alone()
 	n.hello.timer = o.Clock.NewTimer(n.announce)
 	n.beacons = beacons{factory: o.Factory, timer: o.Clock.NewTimer(n.sendBeacons)}
@@ -105,9 +109,6 @@ func (n *Node) Name() ndn.Name { return n.name }
 
 // ID returns the router's identifier.
 func (n *Node) ID() ndn.RouterID { return n.id }
-
-// Keyed reports whether control messages are authenticated.
-func (n *Node) Keyed() bool { return n.keyed }
 
 // Stats returns the counts so far.
 func (n *Node) Stats() Stats { return n.stats }
@@ -129,8 +130,10 @@ func (n *Node) Need() (release func()) {
 // Close tells the neighbours that this router is going, so that they need not
 // find out by a timeout.
 func (n *Node) Close() {
-	for _, neighbor := range slices.Clone(n.neighbors) {
-		neighbor.link.hangUp()
+	for f := range n.faces.All() {
+		if l := n.links[f.ID()]; l != nil && l.session != nil {
+			l.hangUp()
+		}
 	}
 }
 
@@ -138,62 +141,39 @@ func (n *Node) onFaceEvent(event face.Event) {
 	n.hello.stale = true
 	l := n.links[event.Face.ID()]
 	switch {
-	case event.Kind == face.Destroyed && l != nil:
-		l.reset()
-		l.timer.Stop()
+	case event.Kind == face.Destroyed:
+		if l != nil {
+			l.reset()
+			l.timer.Stop()
+		}
 		delete(n.links, event.Face.ID())
+		delete(n.greetings, event.Face.ID())
 	case event.Kind == face.Down && l != nil:
 		l.reset()
-	case event.Kind != face.Destroyed:
+	default:
 		n.greet(event.Face)
 	}
 }
 
 // greet starts hellos on a face, if they are needed and the operator made it.
 func (n *Node) greet(f *face.Face) {
-	if n.needs > 0 && f.LinkType() != face.PointToPoint {
+	switch {
+	case n.needs == 0:
+	case f.LinkType() != face.PointToPoint:
 		n.beaconSoon()
-	}
-	if n.needs == 0 || !f.Named() {
-		return
-	}
-	if l := n.linkOf(f); l != nil && l.session == nil {
-		l.openSoon()
+	case f.Named() && n.linkOf(f).session == nil:
+		n.linkOf(f).openSoon()
 	}
 }
 
-// linkOf returns nil for a face that cannot have a neighbour.
+// linkOf returns the link of a point-to-point face, which it makes if need be.
 func (n *Node) linkOf(f *face.Face) *link {
 	l := n.links[f.ID()]
-	if l == nil && f.LinkType() == face.PointToPoint && len(n.links) < maxLinks {
+	if l == nil {
 		l = newLink(n, f)
 		n.links[f.ID()] = l
 	}
 	return l
-}
-
-func (n *Node) receive(from *face.Face, data *ndn.Data) bool {
-	n.stats.InPackets++
-	n.stats.InBytes += uint64(len(data.Wire))
-	if !n.codec.signer.Verify(data.Signature()) {
-		n.stats.WrongKey++
-		return false
-	}
-	m, ok := n.codec.decode(data)
-	if !ok {
-		n.stats.Malformed++
-		return false
-	}
-	if m.kind == kindBeacon {
-		n.onBeacon(from, m.from)
-		return true
-	}
-	if !n.keyed && !from.Named() {
-		n.stats.UnnamedFace++
-		return false
-	}
-	l := n.linkOf(from)
-	return l != nil && l.receive(&m)
 }
 
 func (n *Node) send(to *face.Face, m *message) {

@@ -123,6 +123,7 @@ func (s *session) backlog() int { return s.unsent.len() + len(s.flight)*segmentS
 
 func (s *session) flush() {
 	if s.unsent.len() > maxBacklog {
+		s.link.node.stats.Limits.Backlog++
 		s.link.reset()
 		return
 	}

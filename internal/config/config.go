@@ -133,8 +133,11 @@ type Forwarding struct {
 
 // Coop configures cooperation between routers.
 type Coop struct {
-	Key     Secret `doc:"a secret of 16 bytes or more; any peer that proves it is a neighbour"`
+	Key     Secret `doc:"a secret of 16 bytes or more; any peer that proves it is a neighbour" default:"none"`
 	KeyFile Path   `doc:"a text file that holds the key"`
+
+	SecondKey     Secret `doc:"a key that is accepted too but signs nothing, for changing keys" default:"none"`
+	SecondKeyFile Path   `doc:"a text file that holds the second key"`
 }
 
 // A Route is a static route over a permanent face.

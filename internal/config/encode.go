@@ -20,8 +20,10 @@ func Convert(path string) (text []byte, warnings []string, err error) {
 	if err := c.check(); err != nil {
 		return nil, nil, errorAt(path, 0, err)
 	}
-	if c.Coop.Key != "" {
-		c.warnings = append(c.warnings, "coop.key is never printed; copy it by hand")
+	for _, k := range c.leaves() {
+		if k.isSecret() && !k.value.IsZero() {
+			c.warnings = append(c.warnings, k.name+" is never printed; copy it by hand")
+		}
 	}
 	text, err = c.yaml()
 	return text, c.warnings, err
@@ -31,7 +33,7 @@ func Convert(path string) (text []byte, warnings []string, err error) {
 func (c *Config) yaml() ([]byte, error) {
 	tree := newSection(0)
 	for _, k := range c.leaves() {
-		if !c.given[k.name] || k.value.Type() == reflect.TypeFor[Secret]() {
+		if !c.given[k.name] || k.isSecret() {
 			continue
 		}
 		section, path := tree, strings.Split(k.name, ".")

@@ -66,12 +66,10 @@ func (c *Config) Changes(other *Config) []string {
 	var changed []string
 	theirs := other.leaves()
 	for i, k := range c.leaves() {
-		if !reflect.DeepEqual(encode(k.value), encode(theirs[i].value)) {
+		otherSecret := k.isSecret() && !k.value.Equal(theirs[i].value) // All secrets encode alike.
+		if otherSecret || !reflect.DeepEqual(encode(k.value), encode(theirs[i].value)) {
 			changed = append(changed, k.name)
 		}
-	}
-	if c.Coop.Key != other.Coop.Key { // All keys encode alike.
-		changed = append(changed, "coop.key")
 	}
 	return changed
 }

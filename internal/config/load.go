@@ -2,7 +2,6 @@ package config
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -35,7 +34,7 @@ func Load(files []string, flags *pflag.FlagSet) (*Config, error) {
 	if err := c.readOverrides(flags); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(c.check(), c.readKeyFile()); err != nil {
+	if err := errors.Join(c.check(), c.Coop.readKeyFiles()); err != nil {
 		return nil, err
 	}
 	if len(c.Name) == 0 {
@@ -73,22 +72,4 @@ func (c *Config) readText(f format, path string, text []byte) (err error) {
 		c.warnings = append(c.warnings, path+" holds no settings")
 	}
 	return c.apply(tree, path, path)
-}
-
-func (c *Config) readKeyFile() error {
-	path := string(c.Coop.KeyFile)
-	if path == "" {
-		return nil
-	}
-	if c.Coop.Key != "" {
-		return errors.New("coop.key and coop.key_file are both set; keep one")
-	}
-	text, err := textfile.Read(path)
-	if err != nil {
-		return fmt.Errorf("coop.key_file: %w", err)
-	}
-	if err := c.Coop.Key.UnmarshalText(text); err != nil {
-		return fmt.Errorf("coop.key_file: %s: %w", path, err)
-	}
-	return nil
 }

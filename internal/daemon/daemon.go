@@ -53,7 +53,7 @@ func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
 	var seed [8]byte
 	rand.Read(seed[:]) // It never fails.
 	d.router, err = router.New(router.Options{
-		Name: p.Name, Key: []byte(p.Coop.Key), Store: p.storeLimits(), Policy: string(p.CS.Policy),
+		Name: p.Name, Store: p.storeLimits(), Policy: string(p.CS.Policy),
 		Seed: binary.BigEndian.Uint64(seed[:]), WallClock: time.Now, Background: d.shell.Background, Factory: d.shell, Log: d.log,
 	})
 	if err != nil {

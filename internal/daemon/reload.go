@@ -28,7 +28,7 @@ func (d *daemon) reload(load func() (*plan, error)) {
 }
 
 func needsRestart(key string) bool {
-	return slices.ContainsFunc([]string{"name", "faces.", "cs.policy", "coop.key", "metrics.", "log.format", "process."},
+	return slices.ContainsFunc([]string{"name", "faces.", "cs.policy", "metrics.", "log.format", "process."},
 		func(prefix string) bool { return strings.HasPrefix(key, prefix) })
 }
 
@@ -44,6 +44,7 @@ func (d *daemon) applyLocked(p *plan) {
 	}
 	p.adjust(&r.Engine.Settings)
 	r.Management.Configure(p.management)
+	r.Coop.SetKeys(p.Coop.Keys())
 	switch listed := len(p.Neighbors) > 0; {
 	case listed && d.endHellos == nil:
 		d.endHellos = r.Coop.Need()

@@ -86,7 +86,7 @@ func New(o Options) (*Router, error) {
 	})
 	r.Engine.Settings = o.Settings
 	r.Coop = coop.New(coop.Options{
-		Name: o.Name, Key: o.Key, Clock: r.Clock, Faces: r.Faces, Engine: r.Engine, Factory: o.Factory, Rand: random, Log: o.Log,
+		Name: o.Name, Keys: coop.Keys{Signing: o.Key}, Clock: r.Clock, Faces: r.Faces, Engine: r.Engine, Factory: o.Factory, Rand: random, Log: o.Log,
 	})
 	r.manage(o, random)
 	return r, r.SetStrategy(nil, "best-route")
