@@ -105,7 +105,7 @@ func TestChangesNameTheKeysThatDiffer(t *testing.T) {
 	before := mustLoad(t, "testdata/router.yaml")
 	t.Setenv("NCFWD_COOP_KEY", "another-secret-of-16-or-more-bytes")
 	after := mustLoad(t, "testdata/router.json", "--security.localhop={}", "--strategies={prefix: /, strategy: asf}")
-	if got, want := strings.Join(before.Changes(after), " "), "strategies security.localhop coop.key"; got != want {
+	if got, want := strings.Join(before.Changes(after), " "), "coop.key strategies security.localhop"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
