@@ -120,7 +120,7 @@ type WebSocket struct {
 // Store configures the content store.
 type Store struct {
 	Capacity    int    `doc:"the most packets to hold" range:"0..2147483647"`
-	Memory      Size   `doc:"the most memory to hold them in; 0 is no limit" default:"256MiB, or a quarter of the host's memory if less"`
+	Memory      Size   `doc:"the most memory to hold them in; 0 is no limit" default:"256MiB, or a quarter of the host's or control group's memory if less"`
 	Policy      Policy `doc:"what to evict, where the strategy does not decide: lru, priority_fifo, or any other value of a strategy's policy parameter"`
 	Unsolicited string `doc:"which Data to keep that nobody asked for" of:"drop-all admit-local admit-network admit-all"`
 }

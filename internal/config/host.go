@@ -6,17 +6,31 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/ncfwd/ncfwd/ndn"
 	"golang.org/x/sys/unix"
 )
 
-func defaultMemory() Size {
-	const usual = 256 << 20
+// HostMemory returns the memory that this process can count on: the host's, or
+// the limit of its control group if that is less. It is 0 if neither is known.
+func HostMemory() Size {
 	var host unix.Sysinfo_t
 	if unix.Sysinfo(&host) != nil {
-		return usual
+		return 0
 	}
-	return min(usual, Size(host.Totalram)*Size(host.Unit)/4)
+	memory := uint64(host.Totalram) * uint64(host.Unit) //nolint:unconvert // Totalram has 32 bits on a 32-bit host.
+	if limit, err := memlimit.FromCgroup(); err == nil {
+		memory = min(memory, limit)
+	}
+	return Size(memory)
+}
+
+func defaultMemory() Size {
+	const usual, mebibyte = 256 << 20, 1 << 20
+	if host := HostMemory(); host > 0 {
+		return min(usual, max(host/4/mebibyte, 1)*mebibyte)
+	}
+	return usual
 }
 
 // defaultName survives restarts, yet differs between boards that share a host

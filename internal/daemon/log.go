@@ -10,11 +10,11 @@ import (
 func (d *daemon) openLog(to io.Writer, c config.Log) {
 	d.logLevel.Set(levelOf(c))
 	options := &slog.HandlerOptions{Level: &d.logLevel}
+	var lines slog.Handler = slog.NewTextHandler(to, options)
 	if c.Format == "json" {
-		d.log = slog.New(slog.NewJSONHandler(to, options))
-	} else {
-		d.log = slog.New(slog.NewTextHandler(to, options))
+		lines = slog.NewJSONHandler(to, options)
 	}
+	d.log = slog.New(limitRate(lines))
 }
 
 func levelOf(c config.Log) slog.Level {

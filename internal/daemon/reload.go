@@ -39,6 +39,7 @@ func (d *daemon) applyLocked(p *plan) {
 	r, old := d.router, d.current
 	d.current = p
 	d.logLevel.Set(levelOf(p.Log))
+	d.limitHeap(p.CS.Memory)
 	for _, warning := range p.warnings {
 		d.log.Warn(warning)
 	}
