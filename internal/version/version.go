@@ -3,9 +3,17 @@ package version
 
 import "runtime/debug"
 
-// String returns the version that the go command recorded: the release's tag,
-// or one made from the commit. It is "(devel)" if there was neither.
+// packaged is set by the linker in deploy/dist.sh, so that a program and its
+// package agree.
+var packaged string
+
+// String returns the version of the package or, outside one, what the go command
+// recorded: the release's tag, or one made from the commit. It is "(devel)" if
+// there was neither.
 func String() string {
+	if packaged != "" {
+		return packaged
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
