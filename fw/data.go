@@ -214,17 +214,28 @@ func (r *Request) satisfy(from *port, d *Delivery) {
 
 func (r *Request) countAnswer(d *Delivery) {
 	r.engine.stats.Satisfied++
-	counters, leg := &r.host.Counters, d.Attempt.IsLeg()
+	if d.From == face.Management {
+		return
+	}
+	counters, leg, size := &r.host.Counters, d.Attempt.IsLeg(), uint64(len(d.Data.Wire))
+	fromNeighbor := leg && (d.Cached || d.Attempt.Leg.Kind == ndn.Probe)
 	if leg {
 		counters.LegsAnswered++
 	}
-	if leg && (d.Cached || d.Attempt.Leg.Kind == ndn.Probe) {
+	if r.AtEdge {
+		counters.countAtEdge(fromNeighbor || d.Cached)
+	}
+	if fromNeighbor {
 		counters.FromNeighbor++
-		counters.SavedBytes += uint64(len(d.Data.Wire))
+		counters.NeighborBytes += size
+		if r.awaitsUpstream() {
+			counters.RacedBytes += size
+		}
 		counters.NeighborRoundTrips.observe(d.RoundTrip)
 		return
 	}
 	counters.FromUpstream++
+	counters.UpstreamBytes += size
 	if d.Attempt.Face != 0 {
 		counters.UpstreamRoundTrips.observe(d.RoundTrip)
 	}

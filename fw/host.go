@@ -39,6 +39,9 @@ func (h *Host) Prefix() ndn.Name { return h.prefix }
 // Choice returns what was chosen for the prefix.
 func (h *Host) Choice() Choice { return h.choice }
 
+// Strategy returns what runs here, or nil while it starts.
+func (h *Host) Strategy() Strategy { return h.strategy }
+
 // Shelf returns the strategy's part of the store. It is empty while the
 // strategy starts, which is when to set its policy and its watcher.
 func (h *Host) Shelf() *table.Shelf { return h.shelf }

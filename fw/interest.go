@@ -109,9 +109,6 @@ func (e *Engine) arrive(from *port, f *Frame, host *Host) *Arrival {
 		Interest: f.Interest, From: from.ID(), AtEdge: !from.neighbor, NonDiscovery: f.Link.NonDiscovery,
 		Leg: f.Link.Hop.Leg, Note: host.own(&f.Link.Hop.Note), congestionMark: f.Link.CongestionMark,
 	}
-	if !e.arrival.IsLeg() {
-		host.Counters.Requests++
-	}
 	return &e.arrival
 }
 
@@ -139,6 +136,9 @@ func (e *Engine) consultStore(from *port, f *Frame, host *Host, mayServe, foreig
 	a := &e.arrival
 	if under(a.Interest.Name, managementPrefix) {
 		return false
+	}
+	if !a.IsLeg() {
+		host.Counters.Requests++
 	}
 	if mayServe && !e.Settings.NoServe {
 		if hit, ok := e.store.Find(e.clock.Now(), &f.name, a.Interest.CanBePrefix, a.Interest.MustBeFresh); ok {
@@ -173,7 +173,10 @@ func (e *Engine) serve(to *port, f *Frame, host *Host, hit table.Stored, note nd
 	} else {
 		e.stats.Satisfied++
 		host.Counters.FromStore++
-		host.Counters.SavedBytes += uint64(len(hit.Wire))
+		host.Counters.StoreBytes += uint64(len(hit.Wire))
+		if !to.neighbor {
+			host.Counters.countAtEdge(true)
+		}
 	}
 	e.stats.OutData++
 	to.Send(ndn.KindData, &e.header, hit.Wire)

@@ -103,6 +103,7 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	r.searched = true
 	if !r.IsLeg() {
 		r.host.Counters.Legs++
+		r.host.Counters.LegBytes += uint64(len(r.wire))
 	}
 	e.stats.OutInterests++
 	to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))

@@ -48,21 +48,36 @@ func (e *Engine) drop(why Drop) { e.stats.Drops[why]++ }
 
 // Counters counts what has happened under one strategy choice.
 type Counters struct {
-	Requests uint64 // ordinary Interests
+	Requests uint64 // ordinary Interests, management's left out
 	// Who answered them. A neighbour is any store that a leg from here reached.
 	FromStore, FromNeighbor, FromUpstream uint64
-	// SavedBytes is the size of the Data that the store or a neighbour supplied.
-	SavedBytes uint64
+	// The size of those answers.
+	StoreBytes, NeighborBytes, UpstreamBytes uint64
+	// RacedBytes is the part of NeighborBytes for which the upstream was asked too,
+	// so that no traffic was saved.
+	RacedBytes uint64
+	// EdgeAnswers counts the answers to faces that are no neighbours, and EdgeHits
+	// those that any router's store supplied. Unlike the counts above, they can be
+	// added up over a network without counting a request at each hop.
+	EdgeAnswers, EdgeHits uint64
 
 	// Legs started here, and how they ended. One that another answer overtakes has
 	// no outcome. A missed probe is a false positive.
 	Legs, LegsAnswered, LegsMissed, LegsTimedOut uint64
 	LegsServed                                   uint64 // neighbours' legs that the store answered
+	LegBytes                                     uint64 // the size of Legs
 
 	// What the strategy sent through control messages, without their headers.
 	ControlMessages, ControlBytes uint64
 
 	NeighborRoundTrips, UpstreamRoundTrips Histogram
+}
+
+func (c *Counters) countAtEdge(cached bool) {
+	c.EdgeAnswers++
+	if cached {
+		c.EdgeHits++
+	}
 }
 
 // HistogramBuckets is the number of finite bounds in a Histogram.

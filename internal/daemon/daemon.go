@@ -13,7 +13,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"strings"
@@ -34,7 +33,7 @@ type daemon struct {
 	logLevel slog.LevelVar
 	shell    *shell.Shell
 	router   *router.Router
-	web      *http.Server // nil if there is none
+	web      io.Closer // nil if there is none
 	uplinks  *uplinks
 	// endHellos is set while the configuration lists neighbours.
 	endHellos func()

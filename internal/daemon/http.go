@@ -7,14 +7,11 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
-	"time"
 
 	"github.com/ncfwd/ncfwd/internal/metrics"
 	"github.com/ncfwd/ncfwd/internal/version"
-	"golang.org/x/net/netutil"
+	"github.com/ncfwd/ncfwd/internal/web"
 )
-
-const maxHTTPConnections = 64
 
 // serveHTTP starts the HTTP server, and returns its address, or "off".
 func (d *daemon) serveHTTP(p *plan) (string, error) {
@@ -33,21 +30,22 @@ func (d *daemon) serveHTTP(p *plan) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("metrics.listen: %w", err)
 	}
-	d.web = &http.Server{
-		Handler: d.routes(p.Metrics.Profiling), ErrorLog: slog.NewLogLogger(d.log.Handler(), slog.LevelDebug),
-		ReadTimeout: 10 * time.Second, WriteTimeout: time.Minute, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 16 << 10,
-	}
+	server := web.New(web.DefaultLimits(), slog.NewLogLogger(d.log.Handler(), slog.LevelDebug))
+	d.web = server
+	routes := d.routes(server, p.Metrics.Profiling)
 	go func() {
-		if err := d.web.Serve(netutil.LimitListener(listener, maxHTTPConnections)); !errors.Is(err, http.ErrServerClosed) {
+		if err := server.Serve(listener, routes); !errors.Is(err, http.ErrServerClosed) {
 			d.log.Error("the metrics server has stopped; forwarding goes on", "cause", err)
 		}
 	}()
 	return listener.Addr().String(), nil
 }
 
-func (d *daemon) routes(profiling bool) http.Handler {
+func (d *daemon) routes(server *web.Server, profiling bool) http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", metrics.NewHandler(d.router, d.shell.Do, version.String()))
+	mux.Handle("GET /metrics", server.Costly(metrics.NewHandler(metrics.Source{
+		Router: d.router, Locked: d.shell.Do, Version: version.String(), HTTPLimits: server.Hits,
+	})))
 	mux.HandleFunc("GET /healthz", d.serveHealth)
 	if profiling {
 		mux.HandleFunc("/debug/pprof/", pprof.Index)

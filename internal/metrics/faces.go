@@ -3,8 +3,10 @@ package metrics
 import (
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/internal/router"
 )
 
 // transports lists the values of the transport label, each with how its faces'
@@ -35,43 +37,65 @@ func (t *linkTotals) add(f *face.Face) {
 	}
 }
 
-func (c *collector) collectFaces(s *scrape) {
-	totals := c.closed
-	var open [len(transports)]uint64
-	for f := range c.router.Faces.All() {
-		totals.add(f)
-		open[transportOf(f)]++
-		chosen := f.Named() || f.Persistency() != face.OnDemand && f.ID() > face.Null
-		if chosen || c.router.Coop.Neighbor(f.ID()) != nil {
-			collectFace(s, f)
+// faceReadings is a copy of the faces' counters.
+type faceReadings struct {
+	totals linkTotals
+	open   [len(transports)]uint64
+	chosen []faceReading // those that get series of their own
+}
+
+type faceReading struct {
+	face.Counters
+	id           face.ID
+	remote       string
+	up, neighbor bool
+	roundTrip    time.Duration
+}
+
+func (c *collector) readFaces(r *faceReadings) {
+	r.totals = c.closed
+	for f := range c.Router.Faces.All() {
+		r.totals.add(f)
+		r.open[transportOf(f)]++
+		if neighbor := c.Router.Coop.Neighbor(f.ID()); neighbor != nil || router.IsOperators(f) {
+			one := faceReading{Counters: f.Counters(), id: f.ID(), remote: f.RemoteURI(), up: f.Up(), neighbor: neighbor != nil}
+			if one.neighbor {
+				one.roundTrip = neighbor.RoundTrip()
+			}
+			r.chosen = append(r.chosen, one)
 		}
 	}
-	for i, n := range totals {
+}
+
+func (r *faceReadings) write(s scrape) {
+	for i, n := range r.totals {
 		of := labels{"transport": transports[i].label}
-		s.gauge(of, "faces", "Open faces.").is(open[i])
-		s.counter(of, "link_bytes_total", "Frames on all faces, closed ones included.").directions(n.InBytes, n.OutBytes)
+		s.gauge(of, "faces", "Open faces.").is(r.open[i])
+		s.counter(of, "link_bytes_total", "The size of the frames on all faces, closed ones included.").directions(n.InBytes, n.OutBytes)
 		s.counter(of, "link_congestion_marks_total", "Congestion marks set.").is(n.Marked)
 		s.counter(of, "link_retransmissions_total", "Frames that link reliability sent again.").is(n.Retransmitted)
-		drops := s.counter(of, "link_drops_total", "Frames and packets that faces lost.")
+		drops := s.counter(of, "link_drops_total", "Frames and packets that faces lost, closed ones included.")
 		for reason, count := range n.Drops {
 			drops.by("reason", face.Drop(reason).String(), count)
 		}
 	}
+	for i := range r.chosen {
+		r.chosen[i].write(s)
+	}
 }
 
-func faceLabels(f *face.Face) labels {
-	return labels{"face": strconv.FormatUint(uint64(f.ID()), 10), "remote": strings.ToValidUTF8(f.RemoteURI(), "?")}
-}
-
-func collectFace(s *scrape, f *face.Face) {
-	of, n := faceLabels(f), f.Counters()
+func (r *faceReading) write(s scrape) {
+	of := labels{"face": strconv.FormatUint(uint64(r.id), 10), "remote": strings.ToValidUTF8(r.remote, "?")}
 	var drops uint64
-	for _, count := range n.Drops {
+	for _, count := range r.Drops {
 		drops += count
 	}
-	s.gauge(of, "face_up", "1 while the face can send.").is(oneIf(f.Up()))
+	s.gauge(of, "face_up", "1 while the face can send.").is(oneIf(r.up))
 	s.counter(of, "face_packets_total", "Packets that crossed the face.").
-		packets("in", n.InInterests, n.InData, n.InNacks).packets("out", n.OutInterests, n.OutData, n.OutNacks)
-	s.counter(of, "face_bytes_total", "Frames that crossed the face.").directions(n.InBytes, n.OutBytes)
+		packets("in", r.InInterests, r.InData, r.InNacks).packets("out", r.OutInterests, r.OutData, r.OutNacks)
+	s.counter(of, "face_bytes_total", "The size of the frames that crossed the face.").directions(r.InBytes, r.OutBytes)
 	s.counter(of, "face_drops_total", "Frames and packets that the face lost.").is(drops)
+	if r.neighbor {
+		s.gauge(of, "face_round_trip_seconds", "The smoothed round trip to the neighbour on the face.").set(r.roundTrip.Seconds(), nil)
+	}
 }

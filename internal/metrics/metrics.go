@@ -1,9 +1,10 @@
 // Package metrics shows a router's counters to Prometheus.
 //
-// Nothing is counted here. A scrape copies the core's own counters under its
-// lock, so the figures agree with ncctl and nfdc, packets pay nothing for them,
-// and a series exists from the moment that its face or strategy does. Peers
-// cannot add series: only the operator's faces and the neighbours get their own.
+// Packets pay nothing for it. A scrape copies the core's own counters under its
+// lock, and makes names, labels and text after releasing it. So the figures agree
+// with ncctl and nfdc, and a series exists from the moment that its face or
+// strategy does. Only the operator's faces and the neighbours' get series of their
+// own, and no label holds text that a peer chose.
 package metrics
 
 import (
@@ -11,47 +12,85 @@ import (
 
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/internal/router"
+	"github.com/ncfwd/ncfwd/mgmt/rib"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-// maxScrapes bounds the scrapes under way, each of which takes the core's lock.
-const maxScrapes = 8
+// A Source is what a scrape reads.
+type Source struct {
+	Router *router.Router
+	// Locked runs its argument under the core's lock. Router is touched only there.
+	Locked  func(func())
+	Version string
+	// HTTPLimits returns how often each limit of the HTTP server was hit.
+	HTTPLimits func() map[string]uint64
+}
 
-// NewHandler returns the handler for /metrics. The router is touched only
-// within locked, which must run its argument under the core's lock.
-func NewHandler(r *router.Router, locked func(func()), version string) http.Handler {
-	c := &collector{router: r, locked: locked, version: version}
-	locked(func() {
-		r.Faces.Watch(func(e face.Event) {
+// NewHandler returns the handler for /metrics.
+func NewHandler(source Source) http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(newCollector(source), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
+}
+
+type collector struct {
+	Source
+	// These belong to the core's lock.
+	closed linkTotals // of the faces that are gone, so that totals never fall
+	routes int        // followed, since counting them would take a walk over the RIB
+}
+
+func newCollector(source Source) *collector {
+	c := &collector{Source: source}
+	c.Locked(func() {
+		c.Router.Faces.Watch(func(e face.Event) {
 			if e.Kind == face.Destroyed {
 				c.closed.add(e.Face)
 			}
 		})
+		for _, routes := range c.Router.RIB.All() {
+			c.routes += len(routes)
+		}
+		c.Router.RIB.Watch(func(change rib.Change) {
+			if change.Removed {
+				c.routes--
+			} else {
+				c.routes++
+			}
+		})
 	})
-	registry := prometheus.NewRegistry()
-	registry.MustRegister(c, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapes})
+	return c
 }
 
-type collector struct {
-	router  *router.Router
-	locked  func(func())
-	version string
-	closed  linkTotals // of the faces that are gone, so that totals never fall
-}
-
-// Describe names nothing: each metric is declared once, where it is read.
+// Describe names nothing: each metric is declared once, where it is written.
 func (*collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c *collector) Collect(out chan<- prometheus.Metric) {
-	var s scrape
-	c.locked(func() {
-		c.collectRouter(&s)
-		c.collectFaces(&s)
-		c.collectStrategies(&s)
-		c.collectCooperation(&s)
+	var faceCount int
+	c.Locked(func() { faceCount = c.Router.Faces.Len() })
+	// Made out here, because an allocation can be drafted into collecting garbage.
+	faces := faceReadings{chosen: make([]faceReading, 0, faceCount)}
+	var (
+		core        coreReading
+		cooperation cooperationReading
+		strategies  []strategyReading
+	)
+	c.Locked(func() {
+		core, cooperation, strategies = c.readCore(), c.readCooperation(), c.readStrategies()
+		c.readFaces(&faces)
 	})
-	s.send(out)
+
+	s := scrape{out: out}
+	s.gauge(labels{"name": core.name.String(), "version": c.Version}, "router_info", "The router's name and version. Always 1.").is(1)
+	core.write(s)
+	faces.write(s)
+	cooperation.write(s)
+	for i := range strategies {
+		strategies[i].write(s)
+	}
+	for limit, count := range c.HTTPLimits() {
+		s.counter(nil, "http_limit_hits_total", "Connections and requests that the HTTP server cut short or refused.").by("limit", limit, count)
+	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/internal/simtest"
+	"github.com/ncfwd/ncfwd/internal/web"
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 )
 
@@ -26,7 +27,11 @@ type probe struct {
 }
 
 func watch(t *testing.T, r *simtest.Router) probe {
-	return probe{t, NewHandler(r.Router, func(work func()) { work() }, "test")}
+	return probe{t, NewHandler(sourceOf(r))}
+}
+
+func sourceOf(r *simtest.Router) Source {
+	return Source{Router: r.Router, Locked: func(work func()) { work() }, Version: "test", HTTPLimits: web.New(web.DefaultLimits(), nil).Hits}
 }
 
 func (p probe) page() string {
@@ -84,9 +89,8 @@ func TestSeriesStartAtZeroAndSayWhoAnswered(t *testing.T) {
 	const trips = `strategy_round_trip_seconds_bucket{prefix="/v",source="upstream",strategy="eencache",le=`
 	p.expect(map[string]float64{
 		answers("store"): 2, answers("neighbor"): 1, answers("upstream"): 1, upstream: 2,
-		"strategy_requests_total{" + of + "}": 4, "strategy_legs_total{" + of + "}": 1,
-		"strategy_saved_bytes_total{" + of + "}": float64(3 * len(simtest.Data("/v/a", 100, time.Hour))),
-		trips + `"0.064"}`:                       0, trips + `"0.128"}`: 1, trips + `"+Inf"}`: 1,
+		"strategy_requests_total{" + of + "}": 4, "strategy_probes_total{" + of + "}": 1,
+		trips + `"0.064"}`: 0, trips + `"0.128"}`: 1, trips + `"+Inf"}`: 1,
 		"cs_hits_total": 2, "cs_misses_total": 2, "cs_entries": 2, `coop_neighbors{state="responsive"}`: 2,
 	})
 }

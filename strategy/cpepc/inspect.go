@@ -63,3 +63,17 @@ func (p *popularity) report(now clock.Time, name ndn.Name) fw.Report {
 	report.Add(row...)
 	return report
 }
+
+// Communities lists the members of each community by rank, for the status page.
+func (s *cpepc) Communities() (all [][]ndn.RouterID) {
+	for _, community := range s.former.communities {
+		var ids []ndn.RouterID
+		for _, m := range s.former.present(community) {
+			ids = append(ids, m.id)
+		}
+		if ids != nil {
+			all = append(all, ids)
+		}
+	}
+	return all
+}

@@ -58,13 +58,13 @@ func (d *daemon) count(sign float64) error {
 		}
 		return series
 	}
-	outcomes := byLabel("ncfwd_strategy_leg_outcomes_total", "outcome")
+	outcomes := byLabel("ncfwd_strategy_probe_outcomes_total", "outcome")
 	insertions := map[int]float64{}
 	for _, metric := range families["ncfwd_cs_insertions_total"].GetMetric() {
 		insertions[d.node] = metric.GetCounter().GetValue()
 	}
 	d.tally.Add(network.Tally{
-		Probes: byLabel("ncfwd_strategy_legs_total", "prefix")[network.Prefix], Answered: outcomes["answered"], Missed: outcomes["missed"],
+		Probes: byLabel("ncfwd_strategy_probes_total", "prefix")[network.Prefix], Answered: outcomes["answered"], Missed: outcomes["missed"],
 		Events: byLabel("ncfwd_strategy_events_total", "event"), Insertions: insertions,
 	}, sign)
 	return nil
