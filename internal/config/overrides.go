@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ncfwd/ncfwd/table"
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
@@ -33,6 +34,17 @@ func AddFlags(flags *pflag.FlagSet) {
 			flag.DefValue = k.defaultText()
 		}
 	}
+}
+
+// FlagWords returns the words that a flag takes, for each that takes only some.
+func FlagWords() map[string][]string {
+	words := map[string][]string{"cs.policy": table.PolicyNames()}
+	for _, k := range defaults().leaves() {
+		if k.has("of") {
+			words[k.name] = strings.Fields(k.tag.Get("of"))
+		}
+	}
+	return words
 }
 
 // A flagValue keeps a flag's text for the decoder. Repeating the flag of a list

@@ -26,7 +26,7 @@ const (
 // returns the exit code.
 func Main(args []string, stdout, stderr io.Writer) int {
 	name := filepath.Base(args[0])
-	command, understood := newCommand(name), false
+	command, understood := NewCommand(name), false
 	command.PersistentPreRun = func(*cobra.Command, []string) { understood = true }
 	command.SetArgs(args[1:])
 	command.SetOut(stdout)
@@ -52,7 +52,8 @@ type invocation struct {
 	check, modules bool
 }
 
-func newCommand(name string) *cobra.Command {
+// NewCommand returns the command line of the program with this name.
+func NewCommand(name string) *cobra.Command {
 	in := &invocation{asNFD: name == "nfd"}
 	command := &cobra.Command{
 		Use:   name,
@@ -62,7 +63,6 @@ func newCommand(name string) *cobra.Command {
 			"and a variable: --cs.capacity is NCFWD_CS_CAPACITY. SIGHUP reads the files again.",
 		Version: version.String(), Args: noArguments, RunE: in.run,
 		SilenceErrors: true, SilenceUsage: true,
-		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
 	command.SetVersionTemplate("{{.Version}}\n")
 	flags := command.Flags()
@@ -74,6 +74,10 @@ func newCommand(name string) *cobra.Command {
 		flags.BoolVarP(&in.modules, "modules", "m", false, "list the log modules, of which there is one")
 	}
 	config.AddFlags(flags)
+	for name, words := range config.FlagWords() {
+		// Only a flag that does not exist is refused.
+		_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
+	}
 	command.AddCommand(&cobra.Command{
 		Use: "convert FILE", Short: "Print an nfd.conf as YAML", Args: cobra.ExactArgs(1), RunE: convert,
 	})

@@ -17,6 +17,7 @@ import (
 	"github.com/ncfwd/ncfwd/internal/lab/scenario"
 	"github.com/ncfwd/ncfwd/internal/lab/topo"
 	"github.com/ncfwd/ncfwd/internal/version"
+	"github.com/ncfwd/ncfwd/strategy"
 )
 
 // NewCommand returns the command line of nclab.
@@ -125,6 +126,9 @@ func addSettings(cmd *cobra.Command, flags []scenario.Flag) scenario.Settings {
 	for _, f := range flags {
 		if declared := cmd.Flags().VarPF(recorder{f, given}, f.Name, "", f.Help); f.Boolean {
 			declared.NoOptDefVal = "true"
+		}
+		if f.Name == "strategy" { // Only a flag that does not exist is refused.
+			_ = cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(strategy.Names(), cobra.ShellCompDirectiveNoFileComp))
 		}
 	}
 	return given

@@ -37,7 +37,7 @@ func csConfig() verb {
 
 // flagSwitch is an argument that turns one of a command's flags on or off.
 func flagSwitch(key string, p *mgmt.Parameters, flag mgmt.Flags, help string) argument {
-	return argument{key: key, placeholder: aSwitch.placeholder, help: help, set: func(word string) error {
+	return argument{key: key, placeholder: aSwitch.placeholder, help: help, suggest: aSwitch.suggest, set: func(word string) error {
 		on, err := aSwitch.parse(word)
 		p.SetFlag(flag, on)
 		return err

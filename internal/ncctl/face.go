@@ -63,11 +63,11 @@ var (
 			return math.MaxUint64, nil
 		}
 		return aNumber.parse(word)
-	}}
+	}, suggestWords("auto")}
 	anInterval = valueType[time.Duration]{"MS", func(word string) (time.Duration, error) {
 		ms, err := numberBetween("", 0, mgmt.MillisecondsOf(math.MaxInt64)).parse(word)
 		return ms.Duration(), err
-	}}
+	}, nil}
 )
 
 func faceCreate() verb {

@@ -26,7 +26,7 @@ var (
 			return "", errors.New("an address looks like udp://192.0.2.1:6363")
 		}
 		return word, nil
-	}}
+	}, nil}
 	// aFace is a face's id or remote URI.
 	aFace = valueType[mgmt.FaceFilter]{"FACE", func(word string) (mgmt.FaceFilter, error) {
 		if id, err := strconv.ParseUint(word, 10, 64); err == nil {
@@ -36,7 +36,7 @@ var (
 			return mgmt.FaceFilter{}, errors.New("a face is a number, or an address like udp://192.0.2.1:6363")
 		}
 		return mgmt.FaceFilter{URI: &word}, nil
-	}}
+	}, suggestFaces}
 )
 
 // canonize resolves a host name and fills in what else the user left out, for

@@ -20,16 +20,18 @@ type argument struct {
 	required    bool
 	positional  bool // the key may be left out, ahead of the first that is given
 	set         func(word string) error
+	suggest     suggester // may be nil
 }
 
 // A valueType says how to read an argument's value.
 type valueType[T any] struct {
 	placeholder string
 	parse       func(word string) (T, error)
+	suggest     suggester // may be nil
 }
 
 func required[T any](key string, t valueType[T], target *T, help string) argument {
-	return argument{key: key, placeholder: t.placeholder, help: help, required: true, positional: true,
+	return argument{key: key, placeholder: t.placeholder, help: help, required: true, positional: true, suggest: t.suggest,
 		set: func(word string) (err error) {
 			*target, err = t.parse(word)
 			return err
@@ -38,7 +40,7 @@ func required[T any](key string, t valueType[T], target *T, help string) argumen
 
 // optional leaves the target alone if the argument is not given.
 func optional[T any](key string, t valueType[T], target **T, help string) argument {
-	return argument{key: key, placeholder: t.placeholder, help: help, set: func(word string) error {
+	return argument{key: key, placeholder: t.placeholder, help: help, suggest: t.suggest, set: func(word string) error {
 		value, err := t.parse(word)
 		*target = &value
 		return err
@@ -57,35 +59,54 @@ func (a argument) orPositional() argument {
 	return a
 }
 
-// parse gives each word to its argument.
-func (v verb) parse(words []string) error {
-	given := map[string]bool{}
-	unnamed := slices.DeleteFunc(slices.Clone(v.arguments), func(a argument) bool { return !a.positional })
-	for i := 0; i < len(words); i++ {
+// A position is how far a command's words have got through its arguments.
+type position struct {
+	given   map[string]bool
+	unnamed []argument // those that may yet come without their keys
+	valueOf *argument  // the one whose key was the last word
+}
+
+// read gives each word to its argument.
+func (v verb) read(words []string) (position, error) {
+	at := position{given: map[string]bool{}}
+	at.unnamed = slices.DeleteFunc(slices.Clone(v.arguments), func(a argument) bool { return !a.positional })
+	for _, word := range words {
 		var a argument
-		switch keyed := slices.IndexFunc(v.arguments, func(a argument) bool { return a.key == words[i] }); {
+		switch keyed := slices.IndexFunc(v.arguments, func(a argument) bool { return a.key == word }); {
+		case at.valueOf != nil:
+			a, at.valueOf = *at.valueOf, nil
 		case keyed >= 0:
-			a, unnamed = v.arguments[keyed], nil
-			if a.placeholder != "" {
-				if i++; i == len(words) {
-					return fmt.Errorf("%s has no value", a.key)
-				}
+			if a, at.unnamed = v.arguments[keyed], nil; a.placeholder != "" {
+				at.valueOf = &a
+				continue
 			}
-		case len(unnamed) > 0:
-			a, unnamed = unnamed[0], unnamed[1:]
-		case v.settings != nil && strings.Contains(words[i], "="):
-			*v.settings = append(*v.settings, words[i])
+		case len(at.unnamed) > 0:
+			a, at.unnamed = at.unnamed[0], at.unnamed[1:]
+		case v.settings != nil && strings.Contains(word, "="):
+			*v.settings = append(*v.settings, word)
 			continue
 		default:
-			return fmt.Errorf("%q has no place in this command", words[i])
+			return at, fmt.Errorf("%q has no place in this command", word)
 		}
-		if err := a.set(words[i]); err != nil {
-			return fmt.Errorf("%s cannot be %q (%w)", a.key, words[i], err)
+		if err := a.set(word); err != nil {
+			return at, fmt.Errorf("%s cannot be %q (%w)", a.key, word, err)
 		}
-		given[a.key] = true
+		at.given[a.key] = true
+	}
+	return at, nil
+}
+
+// parse reads a whole command.
+func (v verb) parse(words []string) error {
+	at, err := v.read(words)
+	if err != nil {
+		return err
+	}
+	if at.valueOf != nil {
+		return fmt.Errorf("%s has no value", at.valueOf.key)
 	}
 	for _, a := range v.arguments {
-		if a.required && !given[a.key] {
+		if a.required && !at.given[a.key] {
 			return fmt.Errorf("the %s is missing", a.key)
 		}
 	}
@@ -120,8 +141,8 @@ func (v verb) help() string {
 }
 
 var (
-	aName    = valueType[ndn.Name]{"NAME", ndn.ParseName}
-	anOrigin = valueType[mgmt.Origin]{"ORIGIN", mgmt.ParseOrigin}
+	aName    = valueType[ndn.Name]{"NAME", ndn.ParseName, suggestPrefixes}
+	anOrigin = valueType[mgmt.Origin]{"ORIGIN", mgmt.ParseOrigin, suggestWords("app", "autoconf", "autoreg", "client", "map", "nlsr", "prefixann", "static")}
 	aNumber  = numberBetween[uint64]("N", 0, math.MaxUint64)
 	aSwitch  = valueType[bool]{"on|off", func(word string) (bool, error) {
 		switch word {
@@ -131,11 +152,12 @@ var (
 			return false, nil
 		}
 		return false, errors.New("it is neither on nor off")
-	}}
+	}, suggestWords("on", "off")}
+	aStrategy = valueType[string]{"STRATEGY", anyWord("").parse, suggestStrategies}
 )
 
 func anyWord(placeholder string) valueType[string] {
-	return valueType[string]{placeholder, func(word string) (string, error) { return word, nil }}
+	return valueType[string]{placeholder, func(word string) (string, error) { return word, nil }, nil}
 }
 
 func numberBetween[N ~uint64](placeholder string, least, most N) valueType[N] {
@@ -148,7 +170,7 @@ func numberBetween[N ~uint64](placeholder string, least, most N) valueType[N] {
 			return 0, fmt.Errorf("it must be a whole number, %d or more", least)
 		}
 		return N(n), nil
-	}}
+	}, nil}
 }
 
 // oneOf accepts the choices, written as they print.
@@ -159,5 +181,5 @@ func oneOf[T any](choices ...T) valueType[T] {
 			return choices[i], nil
 		}
 		return choice, errors.New("it must be " + strings.Join(words, " or "))
-	}}
+	}, suggestWords(words...)}
 }

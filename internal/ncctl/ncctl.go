@@ -47,6 +47,9 @@ func Main(ctx context.Context, commandLine []string, streams Streams) int {
 	return s.report(root.Execute())
 }
 
+// NewCommand returns the command line of ncctl, to describe. [Main] runs it.
+func NewCommand() *cobra.Command { return (&session{program: "ncctl"}).rootCommand() }
+
 func (s *session) rootCommand() *cobra.Command {
 	var batchFile string
 	root := &cobra.Command{
@@ -103,8 +106,9 @@ type verb struct {
 	details       string // follows the summary in the help
 	arguments     []argument
 	// settings, if not nil, collects trailing words of the form key=value.
-	settings *[]string
-	run      func(*session) error
+	settings        *[]string
+	suggestSettings func(typed string) []string
+	run             func(*session) error
 }
 
 func nouns() []noun {
@@ -143,6 +147,9 @@ func (s *session) nounCommand(n noun) *cobra.Command {
 			Short:                 v.summary,
 			Long:                  v.help(),
 			DisableFlagsInUseLine: true,
+			ValidArgsFunction: func(_ *cobra.Command, words []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+				return s.suggest(v.next(words, typed), typed)
+			},
 			RunE: func(_ *cobra.Command, words []string) error {
 				if err := v.parse(words); err != nil {
 					return usageErrorf("%v: write %s %s %s", err, s.program, n.name, v.synopsis())

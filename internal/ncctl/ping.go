@@ -28,8 +28,9 @@ func (s *session) pingCommand() *cobra.Command {
 		Short: "Measure the round trip to a prefix, or answer such pings",
 		Long: "Measure the round trip to a prefix, or with --serve answer such pings.\n\n" +
 			"Either end may be ndnping or ndnpingserver. The exit code is 1 if no ping was answered.",
-		Example: s.examples("ping --serve /lab/r1", "ping -c 5 /lab/r1"),
-		Args:    wordCount(1, 1),
+		Example:           s.examples("ping --serve /lab/r1", "ping -c 5 /lab/r1"),
+		Args:              wordCount(1, 1),
+		ValidArgsFunction: s.completeName,
 		RunE: func(_ *cobra.Command, words []string) error {
 			prefix, err := ndn.ParseName(words[0])
 			if err != nil {

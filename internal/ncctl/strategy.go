@@ -48,10 +48,11 @@ func strategySet() verb {
 		name: "set", summary: "Choose the strategy of a prefix",
 		arguments: []argument{
 			required("prefix", aName, &prefix, "it applies to the names under this"),
-			required("strategy", anyWord("STRATEGY"), &chosen, "a short name from below, or a full one under /localhost/nfd/strategy"),
+			required("strategy", aStrategy, &chosen, "a short name from below, or a full one under /localhost/nfd/strategy"),
 		},
-		settings: &settings,
-		details:  section("Strategies, with their defaults ('ncctl strategy describe STRATEGY' explains them)", strategyOverview()),
+		settings:        &settings,
+		suggestSettings: func(typed string) []string { return suggestParameters(chosen, settings, typed) },
+		details:         section("Strategies, with their defaults ('ncctl strategy describe STRATEGY' explains them)", strategyOverview()),
 		run: func(s *session) error {
 			name, err := strategyName(strings.Join(append([]string{chosen}, settings...), " "))
 			if err != nil {
@@ -142,7 +143,7 @@ func strategyDescribe() verb {
 	var name *string
 	return verb{
 		name: "describe", summary: "Explain the strategies and their parameters",
-		arguments: []argument{optional("strategy", anyWord("STRATEGY"), &name, "only the one with this short name").orPositional()},
+		arguments: []argument{optional("strategy", aStrategy, &name, "only the one with this short name").orPositional()},
 		run: listing(func(*session) (kindViews, error) {
 			if name == nil {
 				return mapped(strategy.All(), viewKind), nil
