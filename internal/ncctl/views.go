@@ -95,12 +95,12 @@ func (cs channelViews) text() string {
 	return section("Channels", lines(cs, func(c channelView) string { return c.Local }))
 }
 
-type traffic struct {
+type carried struct {
 	packetCounts
 	Bytes uint64 `json:"bytes"`
 }
 
-func (t traffic) String() string {
+func (t carried) String() string {
 	return fmt.Sprintf("{%di %dd %dn %dB}", t.Interests, t.Data, t.Nacks, t.Bytes)
 }
 
@@ -118,8 +118,8 @@ type faceView struct {
 	LocalFields         bool               `json:"local_fields"`
 	Reliability         bool               `json:"reliability"`
 	CongestionMarking   bool               `json:"congestion_marking"`
-	In                  traffic            `json:"in"`
-	Out                 traffic            `json:"out"`
+	In                  carried            `json:"in"`
+	Out                 carried            `json:"out"`
 }
 
 func viewFace(f mgmt.FaceStatus) faceView {
@@ -130,7 +130,7 @@ func viewFace(f mgmt.FaceStatus) faceView {
 		Expires: f.Expiration, MarkingInterval: markingInterval(f.Tuning), CongestionThreshold: f.CongestionThreshold, MTU: f.MTU,
 		LocalFields: f.Flags.Has(mgmt.FaceLocalFields), Reliability: f.Flags.Has(mgmt.FaceReliability),
 		CongestionMarking: f.Flags.Has(mgmt.FaceCongestionMarking),
-		In:                traffic{in, f.InBytes}, Out: traffic{out, f.OutBytes},
+		In:                carried{in, f.InBytes}, Out: carried{out, f.OutBytes},
 	}
 }
 
