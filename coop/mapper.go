@@ -215,6 +215,7 @@ func (m *mapper) publish(view *Map) {
 		m.drawSoon(false)
 	}
 	n.view = view
+	n.routing.replan()
 	for _, g := range n.groups {
 		if g.mapListener != nil {
 			g.mapListener.MapChanged(view)

@@ -78,7 +78,8 @@ type Node struct {
 
 	byID     map[ndn.RouterID][]*Neighbor // parallel links give a router several
 	mapNeeds int
-	mapper   *mapper // nil while nobody needs the map
+	mapper   *mapper  // nil while nobody needs the map
+	routing  *Routing // nil while it is off
 	view     *Map
 	checked  *table.Recent[clock.Time] // when each target may be checked again
 	scratch  []byte

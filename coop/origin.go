@@ -58,9 +58,10 @@ func (o *origin) next(peers []*peer) *record {
 			f.groups = append(f.groups, group...)
 		}
 	}
+	f.routing, _ = n.routing.encode()
 	urgent := old.sequence <= o.beaten || !bytes.Equal(f.links, old.links)
 	f.hosts = o.hosts(urgent)
-	if !urgent && f.capacity == old.capacity && f.hosts == old.hosts && bytes.Equal(f.groups, old.groups) {
+	if !urgent && f.capacity == old.capacity && f.hosts == old.hosts && bytes.Equal(f.groups, old.groups) && bytes.Equal(f.routing, old.routing) {
 		return nil
 	}
 	now := n.clock.Now()

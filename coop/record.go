@@ -37,18 +37,25 @@ type fields struct {
 	capacity, hosts int
 	links           []byte // see linksIn
 	groups          []byte // see groupsIn
+	routing         []byte // see offersIn; empty unless the router takes part
 }
 
 func (f *fields) encode() *record {
 	b := AppendBytes(binary.AppendUvarint(nil, f.sequence), f.name)
 	b = AppendBytes(binary.BigEndian.AppendUint64(b, f.instance), f.overtaken)
 	b = binary.AppendUvarint(binary.AppendUvarint(b, uint64(f.capacity)), uint64(f.hosts))
-	return &record{IDOf(f.name), f.sequence, AppendBytes(AppendBytes(b, f.links), f.groups)}
+	if b = AppendBytes(AppendBytes(b, f.links), f.groups); len(f.routing) > 0 {
+		b = AppendBytes(b, f.routing)
+	}
+	return &record{IDOf(f.name), f.sequence, b}
 }
 
 // readFields ignores bytes after the fields that it knows, which leaves room for more.
 func readFields(r *Reader) fields {
-	return fields{r.Uvarint(), r.Bytes(), r.Uint64(), r.Bytes(), r.Int(), r.Int(), r.Bytes(), r.Bytes()}
+	f := fields{r.Uvarint(), r.Bytes(), r.Uint64(), r.Bytes(), r.Int(), r.Int(), r.Bytes(), r.Bytes(), nil}
+	optional := *r
+	f.routing = optional.Bytes()
+	return f
 }
 
 func (rec *record) fields() fields {

@@ -67,6 +67,7 @@ const (
 	OriginAutoconf     Origin = 66
 	OriginNLSR         Origin = 128
 	OriginAnnouncement Origin = 129
+	OriginMap          Origin = 160 // ncfwd's own: spread by coop.routing
 	OriginStatic       Origin = 255
 	OriginNone         Origin = math.MaxUint16
 )
@@ -80,7 +81,7 @@ func namedOrigins() []namedOrigin {
 	return []namedOrigin{
 		{OriginApp, "app"}, {OriginAutoreg, "autoreg"}, {OriginClient, "client"},
 		{OriginAutoconf, "autoconf"}, {OriginNLSR, "nlsr"}, {OriginAnnouncement, "prefixann"},
-		{OriginStatic, "static"}, {OriginNone, "none"},
+		{OriginMap, "map"}, {OriginStatic, "static"}, {OriginNone, "none"},
 	}
 }
 

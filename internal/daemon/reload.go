@@ -46,6 +46,7 @@ func (d *daemon) applyLocked(p *plan) {
 	p.adjust(&r.Engine.Settings)
 	r.Management.Configure(p.management)
 	r.Coop.SetKeys(p.Coop.Keys())
+	r.SetRouting(p.Coop.Routing)
 	switch listed := len(p.Neighbors) > 0; {
 	case listed && d.endHellos == nil:
 		d.endHellos = r.Coop.Need()

@@ -22,6 +22,7 @@ func (r *Router) manage(o Options, random *rand.Rand) {
 		o.WallClock = func() time.Time { return time.Unix(0, int64(r.Clock.Now())) }
 	}
 	r.RIB = rib.New(r.Clock, r.Faces, r.Engine.FIB())
+	r.RIB.Watch(r.onRouteChange)
 	r.Management = server.New(server.Options{
 		Clock: r.Clock, WallClock: o.WallClock, Rand: random, Background: o.Background, Version: version.String,
 		Faces: r.Faces, Factory: o.Factory, Engine: r.Engine, RIB: r.RIB, Strategy: r.strategyNamed,

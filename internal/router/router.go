@@ -59,6 +59,9 @@ type Router struct {
 	Coop       *coop.Node
 	RIB        *rib.RIB
 	Management *server.Server
+
+	routing *coop.Routing // nil while it is off
+	log     *slog.Logger
 }
 
 // New returns a router that has no faces to the outside, and runs best-route.
@@ -77,7 +80,7 @@ func New(o Options) (*Router, error) {
 	binary.BigEndian.PutUint64(seed[:], o.Seed)
 	random := rand.New(rand.NewChaCha8(seed))
 
-	r := &Router{Clock: new(clock.Clock)}
+	r := &Router{Clock: new(clock.Clock), log: o.Log}
 	r.Clock.Advance(o.Start)
 	r.Faces = face.NewTable(r.Clock)
 	r.Engine = fw.New(fw.Options{

@@ -59,7 +59,8 @@ func (route Route) weight(prefix ndn.Name) int {
 	return weight
 }
 
-// A Change is a route that has appeared or gone. Renewing one is no change.
+// A Change is a route that has appeared or gone. Renewing one is no change, but
+// a new cost is both.
 type Change struct {
 	Prefix  ndn.Name
 	Route   Route
@@ -131,6 +132,7 @@ func (r *RIB) Add(prefix ndn.Name, route Route) error {
 	}
 	held := &n.routes[i]
 	r.remoteWeight += route.weight(prefix) - held.weight(prefix)
+	before := held.Route
 	held.Route = route
 	held.expiry.Stop()
 	if route.Expires != clock.Never {
@@ -142,7 +144,10 @@ func (r *RIB) Add(prefix ndn.Name, route Route) error {
 	}
 	r.byFace[route.Face][n] = struct{}{}
 	r.derive(n)
-	if isNew {
+	if !isNew && before.Cost != route.Cost {
+		r.report(Change{Prefix: n.prefix, Route: before, Removed: true})
+	}
+	if isNew || before.Cost != route.Cost {
 		r.report(Change{Prefix: n.prefix, Route: route})
 	}
 	if route.Origin == mgmt.OriginStatic && !route.Remote && !f.Local() {
