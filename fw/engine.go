@@ -83,7 +83,7 @@ type Engine struct {
 	hosts *table.PrefixMap[*Host]
 	// generation counts strategy changes, so that pending requests notice them.
 	generation uint32
-	pending    int // the weight of all pending requests
+	ledger     ledger
 	stats      Stats
 
 	// Reused from packet to packet, so that nothing escapes to the heap.
@@ -100,7 +100,7 @@ type Engine struct {
 type port struct {
 	*face.Face
 	neighbor bool
-	pending  int // the weight of the requests that it started
+	account  account
 }
 
 // New returns an Engine that runs best-route forwarding on every name.
@@ -132,6 +132,7 @@ func (e *Engine) onFaceEvent(event face.Event) {
 		e.ports[id] = &port{Face: event.Face}
 	case face.Destroyed:
 		e.SetNeighbor(id, false)
+		e.ledger.closeAccount(&e.ports[id].account)
 		delete(e.ports, id)
 		e.fib.RemoveFace(id)
 		for h := range e.Choices() {

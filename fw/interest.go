@@ -78,10 +78,7 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 		return
 	}
 
-	if r == nil {
-		r = e.newRequest(&f.name, key, from, len(f.Payload))
-	}
-	if r == nil || !r.makeRoom(len(f.Payload)) {
+	if r = e.admit(from, &f.name, key, r); r == nil {
 		e.drop(DropOverload)
 		e.refuse(from, f, ndn.NackCongestion)
 		return

@@ -214,12 +214,14 @@ func (h *Host) Resume(id RequestID, act func(*Request)) {
 // attempt has the plan's Tag. It must not be called from a trigger.
 func (h *Host) Pull(neighbor ndn.FaceID, name ndn.Name, plan LegPlan) bool {
 	e := h.engine
-	e.scratchName.Set(name, e.seed)
-	nonce := e.newNonce()
-	r := e.newRequest(&e.scratchName, table.PITKey{Leg: nonce}, nil, len(name))
-	if r == nil {
+	if e.ledger.full() {
+		e.stats.Limits.Pending++
 		return false
 	}
+	e.scratchName.Set(name, e.seed)
+	nonce := e.newNonce()
+	r := e.newRequest(&e.scratchName, table.PITKey{Leg: nonce}, &e.ledger.common)
+	r.pull = true
 	r.adopt(h)
 	r.Interest = ndn.Interest{Name: r.entry.Name().Name(), Nonce: nonce, HasNonce: true, Lifetime: ndn.DefaultLifetime}
 	r.Leg = ndn.Leg{Kind: ndn.Probe, TTL: defaultTTL}
@@ -233,4 +235,4 @@ func (h *Host) Pull(neighbor ndn.FaceID, name ndn.Name, plan LegPlan) bool {
 }
 
 // IsPull reports whether the request comes from [Host.Pull].
-func (r *Request) IsPull() bool { return r.starter == nil }
+func (r *Request) IsPull() bool { return r.pull }

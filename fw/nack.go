@@ -84,6 +84,10 @@ func (r *Request) Reject(reason ndn.NackReason) {
 		r.rejection.pending, r.rejection.reason = true, reason
 		return
 	}
+	r.abandon(reason)
+}
+
+func (r *Request) abandon(reason ndn.NackReason) {
 	for i := range r.downstreams {
 		r.nack(&r.downstreams[i], reason)
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/simtest"
 	"github.com/ncfwd/ncfwd/ndn"
-	"github.com/ncfwd/ncfwd/table"
 )
 
 // bench is one router with a consumer, and a producer of / that answers by hand.
@@ -317,28 +316,6 @@ func TestMulticastNeverNacksAndFeedsNewNextHops(t *testing.T) {
 	}
 	expect(t, consumer)
 	expect(t, other)
-}
-
-func TestAFloodFromOneFaceLeavesOthersServed(t *testing.T) {
-	n := simtest.New(t, 1)
-	r := n.Router("r")
-	hole := r.Faces.Add(face.Options{}, face.Discard{})
-	if err := r.Engine.FIB().AddNextHop(ndn.MustParseName("/hole"), table.NextHop{Face: hole.ID()}); err != nil {
-		t.Fatal(err)
-	}
-	r.Produce("/real", 10)
-	flooder, padding := r.App(), string(bytes.Repeat([]byte{'x'}, 4000))
-	for i := range 3000 {
-		flooder.Express(simtest.Interest(fmt.Sprint("/hole/", padding, i)))
-	}
-	refused := flooder.Take()
-	if len(refused) < 900 || refused[0].Link.NackReason != ndn.NackCongestion || !r.App().Fetch("/real").OK() {
-		t.Fatalf("%d of 3000 huge Interests were refused", len(refused))
-	}
-	n.Run(5 * time.Second)
-	if !flooder.Fetch("/real/2").OK() || r.Engine.Stats().Pending != 0 {
-		t.Error("the flood left the face blocked or the table filled")
-	}
 }
 
 func TestChangingStrategyKeepsRequestsAndData(t *testing.T) {

@@ -8,13 +8,10 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// Pending requests are bounded by weight: one for each weightStep bytes of
-// Interest begun, so that the bounds hold in memory and not only in number.
 const (
-	maxPending        = 1 << 18
-	maxPendingPerFace = 1 << 16
-	weightStep        = 128
-	maxLifetime       = 10 * 24 * time.Hour
+	maxLifetime = 10 * 24 * time.Hour
+	// These keep a reused entry from pinning what one huge request needed.
+	maxSpareWire, maxSpareDownstreams = 1024, 64
 )
 
 // A Request is a PIT entry: an ordinary Interest, with all who wait for it, or a
@@ -44,8 +41,7 @@ type Request struct {
 	expiry clock.Time
 	wakeUp clock.Time // the strategy's timer
 
-	starter     *port // whose allowance the request counts against; nil for a pull
-	weight      int
+	debt        debt
 	searchStart clock.Time
 	suppression time.Duration
 	linger      time.Duration
@@ -55,6 +51,7 @@ type Request struct {
 	}
 	searched  bool // legs or a timer have been used, so the Engine must see to a resumption
 	foreign   bool // what is under way is not this strategy's doing
+	pull      bool
 	satisfied bool
 	ended     bool
 }
@@ -73,51 +70,19 @@ func (e *Engine) findRequest(name *table.HashedName, key table.PITKey) *Request 
 	return &entry.State
 }
 
-// newRequest returns nil if too many are pending.
-func (e *Engine) newRequest(name *table.HashedName, key table.PITKey, starter *port, size int) *Request {
-	weight := weightOf(size)
-	if !e.bears(name, starter, weight) {
-		return nil
-	}
+// newRequest starts a request, which counts against an account.
+func (e *Engine) newRequest(name *table.HashedName, key table.PITKey, payer *account) *Request {
 	entry := e.pit.Insert(name, key)
 	r := &entry.State
 	*r = Request{
-		engine: e, entry: entry, starter: starter, weight: weight, wakeUp: clock.Never, serial: r.serial + 1,
+		engine: e, entry: entry, wakeUp: clock.Never, serial: r.serial + 1,
 		timer: r.timer, wire: r.wire, hint: r.hint[:0], downstreams: r.downstreams[:0], attempts: r.attempts[:0],
 	}
 	if r.timer == nil {
 		r.timer = e.clock.NewTimer(r.onTimer)
 	}
-	r.charge(weight)
+	e.ledger.enter(r, payer)
 	return r
-}
-
-func weightOf(size int) int { return 1 + size/weightStep }
-
-// bears reports whether so much more may be pending.
-func (e *Engine) bears(name *table.HashedName, starter *port, weight int) bool {
-	// Management must get through a flood, and answers at once.
-	return (e.pending+weight <= maxPending || under(name.Name(), managementPrefix)) &&
-		(starter == nil || starter.pending+weight <= maxPendingPerFace)
-}
-
-// makeRoom charges for a later Interest of this size, and reports whether it may join.
-func (r *Request) makeRoom(size int) bool {
-	if more := weightOf(size) - r.weight; more > 0 {
-		if !r.engine.bears(r.entry.Name(), r.starter, more) {
-			return false
-		}
-		r.weight += more
-		r.charge(more)
-	}
-	return true
-}
-
-func (r *Request) charge(weight int) {
-	r.engine.pending += weight
-	if r.starter != nil {
-		r.starter.pending += weight
-	}
 }
 
 func (r *Request) lifetime() time.Duration { return min(r.Interest.Lifetime, maxLifetime) }
@@ -195,6 +160,7 @@ func (r *Request) settle() {
 	if r.ended {
 		return
 	}
+	r.engine.ledger.charge(r, r.footprint())
 	due := min(r.expiry, r.wakeUp)
 	for i := range r.attempts {
 		if a := &r.attempts[i]; a.IsLeg() && a.Outcome == Awaited {
@@ -238,10 +204,13 @@ func (r *Request) end() {
 	}
 	r.ended = true
 	r.timer.Stop()
-	r.charge(-r.weight)
-	if r.weight > 4 { // A reused entry should not pin one huge Interest.
+	if cap(r.wire) > maxSpareWire {
 		r.wire, r.hint = nil, nil
 	}
+	if cap(r.downstreams) > maxSpareDownstreams {
+		r.downstreams = nil
+	}
+	e.ledger.leave(r)
 	e.pit.Remove(r.entry)
 }
 

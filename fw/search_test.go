@@ -121,7 +121,7 @@ func TestARequestKeptAliveForgetsClosedFaces(t *testing.T) {
 
 func TestLargeRetransmissionsCountAgainstTheLimit(t *testing.T) {
 	b := newBench(t)
-	const requests = 1500 // of 8 kB each, they pass what one face may have pending
+	const requests = 7500 // of 8 kB each, they pass what one face may have pending
 	hint := ndn.MustParseName("/" + strings.Repeat("h", 8000))
 	for _, large := range []bool{false, true} {
 		for i := range requests {

@@ -36,6 +36,8 @@ type Stats struct {
 	Hits, Misses uint64
 	Drops        [dropReasons]uint64 // by Drop
 	Pending      int                 // PIT entries now
+	// Limits says which bound caused each DropOverload.
+	Limits struct{ Pending, PendingPerFace, Digests uint64 }
 }
 
 // Stats returns the counts so far.

@@ -10,6 +10,7 @@ package table
 import (
 	"encoding/binary"
 	"math/bits"
+	"unsafe"
 
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -46,6 +47,11 @@ func (h *HashedName) Name() ndn.Name { return h.name }
 
 // Hash returns the hash of the whole name.
 func (h *HashedName) Hash() uint64 { return h.prefixes[h.depth()].hash }
+
+// Footprint returns the memory that a copy of the name and its hashes takes.
+func (h *HashedName) Footprint() int {
+	return cap(h.name) + cap(h.prefixes)*int(unsafe.Sizeof(hashedPrefix{}))
+}
 
 func (h *HashedName) depth() int { return len(h.prefixes) - 1 }
 

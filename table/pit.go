@@ -36,7 +36,9 @@ const (
 	countedDepths = 64
 	// These bound what a past burst keeps allocated.
 	maxSpareEntries  = 1 << 14
-	maxSpareNameSize = 512
+	maxSpareNameSize = 1024
+	// maxNamesakes bounds a chain that anyone can lengthen at will.
+	maxNamesakes = 64
 )
 
 // A PIT indexes pending Interests. The zero value is empty and ready for use.
@@ -77,6 +79,23 @@ func (p *PIT[S]) Named(name *HashedName) iter.Seq[*PITEntry[S]] {
 			}
 		}
 	}
+}
+
+// Crowded reports whether a name has an implicit digest, and so many others that
+// differ only in theirs are pending that it should be refused. They share a
+// bucket, since Data is looked up without a digest.
+func (p *PIT[S]) Crowded(name *HashedName) bool {
+	depth, namesakes := name.dataDepth(), 0
+	if depth == name.depth() {
+		return false
+	}
+	_, hash := name.prefix(depth)
+	for e := *p.chain(hash); e != nil; e = e.next {
+		if e.bucket == hash {
+			namesakes++
+		}
+	}
+	return namesakes >= maxNamesakes
 }
 
 // Insert adds an entry that Find did not find.
@@ -131,7 +150,7 @@ func (p *PIT[S]) Remove(e *PITEntry[S]) {
 	}
 	*link, e.next = e.next, nil
 	p.count(e, -1)
-	if len(p.spare) < maxSpareEntries && len(e.name.name) <= maxSpareNameSize {
+	if len(p.spare) < maxSpareEntries && e.name.Footprint() <= maxSpareNameSize {
 		p.spare = append(p.spare, e)
 	}
 }
