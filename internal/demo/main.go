@@ -9,15 +9,12 @@
 package main
 
 import (
-	"context"
 	"crypto/sha256"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strconv"
-	"syscall"
 	"time"
 
 	"github.com/ncfwd/ncfwd/internal/testbed"
@@ -39,18 +36,10 @@ const network = `
 `
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
-	// `go run` does not pass on the signal that ends it.
-	go func(parent int) {
-		for os.Getppid() == parent {
-			time.Sleep(100 * time.Millisecond)
-		}
-		stop()
-	}(os.Getppid())
-	os.Exit(testbed.Main(func() int { return perform(ctx, play) }))
+	os.Exit(testbed.Main(func() int { return testbed.Perform(testbed.UntilInterrupted(), "demo", play) }))
 }
 
-func play(s *stage) {
+func play(s testbed.T) {
 	bed := testbed.New(s)
 	file := chooseFile(s, bed, os.Args[1:])
 	published := digest(s, file)
@@ -98,7 +87,7 @@ func play(s *stage) {
 	fmt.Printf("\nBoth copies are identical to the published file (%.8x).\n", published)
 }
 
-func chooseFile(s *stage, bed *testbed.Bed, args []string) string {
+func chooseFile(s testbed.T, bed *testbed.Bed, args []string) string {
 	switch {
 	case len(args) > 1:
 		s.Fatalf("give one file at most")
@@ -122,7 +111,7 @@ func chooseFile(s *stage, bed *testbed.Bed, args []string) string {
 	return path
 }
 
-func fetch(s *stage, r *testbed.Router, path string) {
+func fetch(s testbed.T, r *testbed.Router, path string) {
 	show(r, "get", name, path)
 	result := r.Try("ncctl", "get", name, path)
 	if fmt.Print(indented(result.Stderr)); result.Code != 0 {
@@ -130,7 +119,7 @@ func fetch(s *stage, r *testbed.Router, path string) {
 	}
 }
 
-func digest(s *stage, path string) (sum [sha256.Size]byte) {
+func digest(s testbed.T, path string) (sum [sha256.Size]byte) {
 	file, err := os.Open(path)
 	if err != nil {
 		s.Fatalf("%v", err)

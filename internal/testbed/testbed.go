@@ -1,5 +1,5 @@
 // Package testbed runs the project's programs as real processes, for the tests
-// under test/ and for the demonstration.
+// under test/, the demonstration and the benchmarks.
 //
 // A [Bed] owns a folder and all that is started through it. Each router has its
 // own socket, home and free ports, so beds can run side by side. When the test

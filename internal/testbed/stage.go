@@ -1,23 +1,28 @@
-package main
+package testbed
 
 import (
 	"context"
 	"fmt"
 	"os"
+	"os/signal"
 	"runtime"
 	"slices"
+	"syscall"
+	"time"
 )
 
-// A stage is to the demonstration what testing.T is to a test.
+// A stage is to a program what testing.T is to a test.
 type stage struct {
 	ctx      context.Context
+	name     string
 	cleanups []func()
 	failed   bool
 }
 
-// perform runs the play and then its cleanups, and returns the exit code.
-func perform(ctx context.Context, play func(*stage)) int {
-	s := &stage{ctx: ctx}
+// Perform lets a program that is not a test use Beds. It runs the play and then
+// its cleanups, and returns the exit code. A failure is printed after the name.
+func Perform(ctx context.Context, name string, play func(T)) int {
+	s := &stage{ctx: ctx, name: name}
 	untilFatal(func() { play(s) })
 	for _, cleanup := range slices.Backward(s.cleanups) {
 		untilFatal(cleanup)
@@ -26,6 +31,19 @@ func perform(ctx context.Context, play func(*stage)) int {
 		return 1
 	}
 	return 0
+}
+
+// UntilInterrupted returns a context that ends on a signal, or with the parent
+// process, since `go run` does not pass on the signal that ends it.
+func UntilInterrupted() context.Context {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
+	go func(parent int) {
+		for os.Getppid() == parent {
+			time.Sleep(100 * time.Millisecond)
+		}
+		stop()
+	}(os.Getppid())
+	return ctx
 }
 
 // untilFatal gives f a goroutine for Fatalf to end.
@@ -51,7 +69,7 @@ func (s *stage) Fatalf(format string, args ...any) {
 	if s.ctx.Err() != nil {
 		format, args = "interrupted", nil
 	}
-	s.Logf("demo: "+format, args...)
+	s.Logf(s.name+": "+format, args...)
 	s.failed = true
 	runtime.Goexit()
 }
