@@ -105,12 +105,8 @@ func (e *Engine) admit(from *port, name *table.HashedName, key table.PITKey, pen
 	if (from.account.bytes >= maxAccountBytes || e.ledger.full()) && !e.makeRoom(from) {
 		return nil
 	}
-	switch {
-	case pending != nil && !pending.ended:
+	if pending != nil && !pending.ended {
 		return pending
-	case e.pit.Crowded(name):
-		e.stats.Limits.Digests++
-		return nil
 	}
 	return e.newRequest(name, key, &from.account)
 }
@@ -136,7 +132,7 @@ func (e *Engine) makeRoom(from *port) bool {
 		large := e.ledger.large()
 		e.shedIfLarge(&e.ledger.common, large)
 		for f := range e.faces.All() {
-			if p := e.ports[f.ID()]; p != nil {
+			if p := e.ports.get(f.ID()); p != nil {
 				e.shedIfLarge(&p.account, large)
 			}
 		}

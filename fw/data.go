@@ -39,19 +39,13 @@ type Delivery struct {
 
 	host  *Host
 	frame *Frame
-	keys  table.Keys
 	slot  table.Slot
 	// Data of unknown age goes on as a stale copy.
 	ageUnknown bool
 }
 
 // Keys returns the keys of the Data's name.
-func (d *Delivery) Keys() table.Keys {
-	if d.keys.Name == 0 {
-		d.keys = table.KeysOf(d.Data.Name)
-	}
-	return d.keys
-}
+func (d *Delivery) Keys() table.Keys { return d.frame.name.Keys() }
 
 // Cacheable reports whether the Data may be cached at all. Its sender or the
 // operator can forbid that, and management's replies never are.

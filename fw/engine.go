@@ -74,7 +74,7 @@ type Engine struct {
 	coop       Cooperation // nil until Cooperate; no face is a neighbour before
 
 	seed  table.Seed
-	ports map[ndn.FaceID]*port
+	ports ports
 	fib   *table.FIB
 	pit   table.PIT[Request]
 	store *table.CS
@@ -95,19 +95,11 @@ type Engine struct {
 	scratchName table.HashedName
 }
 
-// A port is a face with what the Engine knows about it. Records of pending
-// requests point at it, so closing a face needs no search for them.
-type port struct {
-	*face.Face
-	neighbor bool
-	account  account
-}
-
 // New returns an Engine that runs best-route forwarding on every name.
 func New(o Options) *Engine {
 	e := &Engine{
 		clock: o.Clock, faces: o.Faces, rand: o.Rand, newPolicy: o.Policy, background: o.Background,
-		seed: table.Seed(o.Rand.Uint64()), ports: map[ndn.FaceID]*port{}, store: table.NewCS(o.Store),
+		seed: table.Seed(o.Rand.Uint64()), ports: newPorts(), store: table.NewCS(o.Store),
 	}
 	if e.newPolicy == nil {
 		e.newPolicy = table.NewLRU
@@ -120,7 +112,7 @@ func New(o Options) *Engine {
 	e.hosts = table.NewPrefixMap[*Host](e.seed)
 	_ = e.SetStrategy(nil, Choice{Start: func(*Host) Strategy { return Base{} }}) // The root is never too long.
 	for f := range o.Faces.All() {
-		e.ports[f.ID()] = &port{Face: f}
+		e.ports.add(f)
 	}
 	o.Faces.Watch(e.onFaceEvent)
 	return e
@@ -129,11 +121,11 @@ func New(o Options) *Engine {
 func (e *Engine) onFaceEvent(event face.Event) {
 	switch id := event.Face.ID(); event.Kind {
 	case face.Created:
-		e.ports[id] = &port{Face: event.Face}
+		e.ports.add(event.Face)
 	case face.Destroyed:
 		e.SetNeighbor(id, false)
-		e.ledger.closeAccount(&e.ports[id].account)
-		delete(e.ports, id)
+		e.ledger.closeAccount(&e.ports.get(id).account)
+		e.ports.remove(id)
 		e.fib.RemoveFace(id)
 		for h := range e.Choices() {
 			if watcher, ok := h.strategy.(FaceWatcher); ok {
@@ -159,7 +151,7 @@ func (e *Engine) Cooperate(c Cooperation) { e.coop = c }
 // SetNeighbor says whether a cooperating router is behind a face. Per-hop
 // fields are sent to and believed from such faces only.
 func (e *Engine) SetNeighbor(id ndn.FaceID, neighbor bool) {
-	if p := e.ports[id]; p != nil {
+	if p := e.ports.get(id); p != nil {
 		p.neighbor = neighbor
 	}
 }
@@ -179,13 +171,19 @@ func (e *Engine) Prepare(f *Frame, wire []byte) {
 	f.size = len(wire)
 	if f.err = f.Decode(wire); f.err == nil {
 		f.name.Set(f.Name(), e.seed)
+		// The tables' cache misses then overlap with decoding the rest of the batch.
+		e.store.Prefetch(&f.name)
+		e.pit.Prefetch(&f.name)
+		if f.Kind == ndn.KindData {
+			f.name.Keys() // Nearly all Data needs them, and here they hold nobody up.
+		}
 	}
 }
 
 // Receive runs a prepared frame through the pipelines. It must not be called
 // from within them: a face inside the process answers from a timer.
 func (e *Engine) Receive(from *face.Face, f *Frame) {
-	p := e.ports[from.ID()]
+	p := e.ports.get(from.ID())
 	if p == nil {
 		return // The face closed after the frame was read.
 	}

@@ -100,7 +100,7 @@ func (r *Request) FormerHop() ndn.FaceID { return r.engine.fib.Withdrawn(r.Inter
 // Eligible reports whether the Interest may go to a face: not back where it
 // came from, nor out of the scope of its name.
 func (r *Request) Eligible(id ndn.FaceID) bool {
-	to := r.engine.ports[id]
+	to := r.engine.ports.get(id)
 	return to != nil && (id != r.From || to.LinkType() == face.AdHoc) && r.inScope(to)
 }
 
@@ -108,7 +108,7 @@ func (r *Request) inScope(to *port) bool {
 	if to.Local() || !r.Interest.Name.IsScoped() {
 		return true
 	}
-	from := r.engine.ports[r.From]
+	from := r.engine.ports.get(r.From)
 	return r.Interest.Name.IsLocalhop() && from != nil && from.Local()
 }
 
@@ -152,7 +152,7 @@ func (r *Request) BestHop() ndn.FaceID {
 // if it has no route.
 func (r *Request) ForwardBest(note ndn.Note) {
 	if next := r.BestHop(); next != 0 {
-		r.forward(r.engine.ports[next], Send{Note: note})
+		r.forward(r.engine.ports.get(next), Send{Note: note})
 	} else if !r.awaitsUpstream() {
 		r.Reject(ndn.NackNoRoute)
 	}
@@ -168,7 +168,7 @@ type Send struct {
 // Forward sends the ordinary Interest to a face, unless its name's scope or its
 // hop limit forbids that. A leg goes on with [Request.SendLeg] instead.
 func (r *Request) Forward(id ndn.FaceID, s Send) bool {
-	to := r.engine.ports[id]
+	to := r.engine.ports.get(id)
 	return to != nil && r.inScope(to) && r.forward(to, s)
 }
 

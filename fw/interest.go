@@ -190,7 +190,7 @@ func (e *Engine) dispatch(r *Request, f *Frame, foreign bool) {
 	case r.IsLeg():
 		r.host.strategy.OnLeg(r)
 	case f.Link.HasNextHopFace:
-		if to := e.ports[ndn.FaceID(f.Link.NextHopFace)]; to != nil {
+		if to := e.ports.get(ndn.FaceID(f.Link.NextHopFace)); to != nil {
 			r.forward(to, Send{})
 		} else {
 			e.drop(DropNoFace)

@@ -79,7 +79,7 @@ func (r *Request) SearchTimeLeft() time.Duration {
 // faces: there it is a plain Interest.
 func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	e := r.engine
-	to := e.ports[id]
+	to := e.ports.get(id)
 	if r.ended || to == nil || !to.neighbor && !r.mayGoPlain(&plan) || r.Interest.Name.IsScoped() || r.spentHopLimit() {
 		return false
 	}

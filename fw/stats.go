@@ -37,7 +37,7 @@ type Stats struct {
 	Drops        [dropReasons]uint64 // by Drop
 	Pending      int                 // PIT entries now
 	// Limits says which bound caused each DropOverload.
-	Limits struct{ Pending, PendingPerFace, Digests uint64 }
+	Limits struct{ Pending, PendingPerFace uint64 }
 }
 
 // Stats returns the counts so far.

@@ -94,6 +94,9 @@ func openPacket(wire []byte, typ uint32) (name Name, fields []byte, err error) {
 // parametersDigestIn returns the value of a name's parameters digest, if it has
 // one, and reports whether an Interest may have that name.
 func parametersDigestIn(name Name) (digest []byte, valid bool) {
+	if plain(name) {
+		return nil, len(name) > 0
+	}
 	for c := range name.Components() {
 		if c[0] == ComponentParametersDigest {
 			if digest != nil {

@@ -64,6 +64,9 @@ type Name []byte
 // unless a component is encoded longer than necessary: then it is a shortened
 // copy, so that equal names are always equal bytes.
 func DecodeName(value []byte) (Name, error) {
+	if plain(value) {
+		return value, nil
+	}
 	shortest := 0
 	for rest := value; len(rest) > 0; {
 		e, after, err := tlv.Split(rest)
@@ -84,6 +87,16 @@ func DecodeName(value []byte) (Name, error) {
 		name = tlv.Append(name, e.Type, e.Value)
 	}
 	return name, nil
+}
+
+// plain reports whether b is whole components, none of them a digest or long.
+// Nearly every name is, and this loop is several times faster than the general one.
+func plain(b []byte) bool {
+	at := 0
+	for at+1 < len(b) && b[at] > ComponentParametersDigest && b[at] < 253 && b[at+1] < 253 {
+		at += 2 + int(b[at+1])
+	}
+	return at == len(b)
 }
 
 func validComponent(typ uint32, value []byte) bool {
@@ -215,13 +228,15 @@ func (n Name) CutDigest() (name Name, digest []byte) {
 // consumer knows of an object before it has discovered the version.
 func (n Name) Object() Name {
 	n, _ = n.CutDigest()
-	parent, last := n.Cut()
-	if last.Type() == ComponentSegment {
-		n = parent
-		parent, last = n.Cut()
+	previous, last, end := 0, 0, 0 // where the last two components start, and the name ends
+	for end < len(n) {
+		previous, last, end = last, end, n.componentEnd(end)
 	}
-	if last.Type() == ComponentVersion {
-		return parent
+	if last < end && n[last] == ComponentSegment {
+		last, end = previous, last
 	}
-	return n
+	if last < end && n[last] == ComponentVersion {
+		end = last
+	}
+	return n[:end:end]
 }

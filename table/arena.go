@@ -1,9 +1,13 @@
 package table
 
+import "slices"
+
 const (
-	pageSize      = 64 << 10
-	blockStep     = 64 // block sizes are multiples of this
-	maxSparePages = 4
+	// A page is a whole number of the Go heap's own pages, or it would waste the rest.
+	heapPage            = 8 << 10
+	leastPage, mostPage = 5 * heapPage, 16 * heapPage
+	blockStep           = 32 // block sizes are multiples of this
+	maxSparePages       = 4
 )
 
 // An arena holds packets in pages that contain no pointers, so the garbage
@@ -35,31 +39,44 @@ func (a *arena) bytes(block int32, size int) []byte {
 	return a.classes[steps(size)].bytes(block)[:size:size]
 }
 
-func (a *arena) allocate(owner entryID, size int) (block int32) {
+func (a *arena) allocate(owner entryID, size int) int32 {
 	a.classes = Reach(a.classes, Slot(steps(size)))
 	c := &a.classes[steps(size)]
 	if c.size == 0 {
 		c.size = uint32(steps(size) * blockStep)
-		c.perPage = pageSize / c.size
+		c.perPage = pageSize(c.size) / c.size
 	}
-	if last := len(c.holes) - 1; last >= 0 {
-		block, c.holes = c.holes[last], c.holes[:last]
+	if block, ok := pop(&c.holes); ok {
 		c.owners[block] = owner
 		return block
 	}
 	if len(c.owners) == len(c.pages)*int(c.perPage) {
-		c.pages = append(c.pages, a.newPage())
+		c.pages = append(c.pages, a.newPage(int(c.perPage*c.size)))
 	}
 	c.owners = append(c.owners, owner)
 	return int32(len(c.owners) - 1)
 }
 
-func (a *arena) newPage() (page []byte) {
-	last := len(a.spare) - 1
-	if last < 0 {
-		return make([]byte, pageSize)
+// pageSize returns the least size of page that leaves next to nothing over.
+func pageSize(block uint32) (best uint32) {
+	const tolerated = 8 // bytes for each block
+	waste := func(page uint32) uint32 { return page % block / (page / block) }
+	best = leastPage
+	for page := best; page <= mostPage && waste(best) > tolerated; page += heapPage {
+		if waste(page) < waste(best) {
+			best = page
+		}
 	}
-	page, a.spare[last], a.spare = a.spare[last], nil, a.spare[:last]
+	return best
+}
+
+func (a *arena) newPage(size int) []byte {
+	i := slices.IndexFunc(a.spare, func(page []byte) bool { return len(page) == size })
+	if i < 0 {
+		return make([]byte, size)
+	}
+	page := a.spare[i]
+	a.spare = slices.Delete(a.spare, i, i+1)
 	return page
 }
 
@@ -92,10 +109,10 @@ func (a *arena) pack(c *sizeClass) {
 	c.owners, c.holes = c.owners[:used], c.holes[:0]
 	needed := (int(used) + int(c.perPage) - 1) / int(c.perPage)
 	for i := needed; i < len(c.pages); i++ {
-		if len(a.spare) < maxSparePages {
-			a.spare = append(a.spare, c.pages[i])
+		if len(a.spare) == maxSparePages {
+			a.spare = slices.Delete(a.spare, 0, 1)
 		}
-		c.pages[i] = nil
+		a.spare, c.pages[i] = append(a.spare, c.pages[i]), nil
 	}
 	c.pages = c.pages[:needed]
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"slices"
+	"unsafe"
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -24,8 +25,6 @@ const (
 	maxVariants = 8
 )
 
-type entryID int32 // index in CS.entries; 0 is none
-
 // An entry holds no pointers, so the garbage collector skips the whole index.
 type entry struct {
 	freshUntil clock.Time
@@ -45,7 +44,8 @@ type CS struct {
 	limits  Limits
 	entries paged[entryID, entry]
 	index   hashIndex
-	root    entryID // of the tree that orders entries by name
+	root    entryID   // of the tree that orders entries by name
+	fingers []entryID // by the hash of a family: its last sibling, perhaps
 	free    entryID
 	arena   arena
 	shelves []*Shelf // nil where one was closed
@@ -73,7 +73,7 @@ func charge(size int) int64 { return int64(steps(size)*blockStep + entryOverhead
 
 // NewCS returns an empty store without shelves.
 func NewCS(limits Limits) *CS {
-	s := &CS{limits: limits, index: make(hashIndex, 16)}
+	s := &CS{limits: limits}
 	s.entries.extend()
 	s.arena.moved = func(owner entryID, block int32) { s.entries.at(owner).block = block }
 	return s
@@ -116,6 +116,25 @@ func (s *CS) fullest(asking *Shelf) *Shelf {
 func (s *CS) evict(now clock.Time, from *Shelf) {
 	s.evictions++
 	s.remove(from.slots.at(from.policy.Victim(now)).entry, Evicted)
+	if from.queue != nil {
+		s.prefetchVictim(from.slots.at(from.queue.front()).entry)
+	}
+}
+
+// prefetchVictim starts to load what the next eviction will touch. It is the
+// packet that has gone unused the longest, so none of that is in cache.
+func (s *CS) prefetchVictim(id entryID) {
+	e := s.entries.at(id)
+	s.index.prefetch(uint64(e.tag))
+	s.prefetchEntry(e.parent)
+	s.prefetchEntry(e.child[after])
+	if id != 0 { // The next packet is likely to take its block.
+		prefetch(unsafe.Pointer(&s.arena.bytes(e.block, int(e.size))[0]), uintptr(e.size))
+	}
+}
+
+func (s *CS) prefetchEntry(id entryID) {
+	prefetch(unsafe.Pointer(s.entries.at(id)), unsafe.Sizeof(entry{}))
 }
 
 // A Stored is a view of a packet in the store, good until the store next changes.
@@ -136,6 +155,10 @@ func (s *CS) view(id entryID) Stored {
 func (s *CS) name(e *entry) ndn.Name {
 	return s.arena.bytes(e.block, int(e.size))[e.nameStart:][:e.nameSize]
 }
+
+// Prefetch starts to load what a look-up of the name will need. Unlike the other
+// methods, it is safe for concurrent use.
+func (s *CS) Prefetch(name *HashedName) { s.index.prefetch(name.Hash()) }
 
 // Find returns the first packet in canonical order that answers an Interest.
 // It does not count as a use; see [Shelf.Touch].
@@ -217,10 +240,7 @@ func layOut(name ndn.Name, wire []byte) entry {
 }
 
 // add copies a packet in and indexes it. The caller has made room, and shelves it.
-func (s *CS) add(e entry, name ndn.Name, wire []byte) entryID {
-	if 2*s.packets == len(s.index) {
-		s.index = s.index.doubled()
-	}
+func (s *CS) add(e entry, name *HashedName, wire []byte) entryID {
 	id := s.free
 	if id == 0 {
 		id = s.entries.extend()
@@ -228,9 +248,9 @@ func (s *CS) add(e entry, name ndn.Name, wire []byte) entryID {
 	s.free = s.entries.at(id).parent
 	e.block = s.arena.allocate(id, int(e.size))
 	block := s.arena.bytes(e.block, int(e.size))
-	copy(block[copy(block, wire):], name)
+	copy(block[copy(block, wire):], name.name)
 	*s.entries.at(id) = e
-	s.index.insert(indexCell{e.tag, id})
+	s.index.insert(name.Hash(), id)
 	s.treeInsert(id, name)
 	s.usage.add(1, int(e.size))
 	s.insertions++
@@ -240,7 +260,7 @@ func (s *CS) add(e entry, name ndn.Name, wire []byte) entryID {
 func (s *CS) remove(id entryID, why Departure) {
 	e := s.entries.at(id)
 	s.shelves[e.shelf].unshelve(e, why)
-	s.index.remove(indexCell{e.tag, id})
+	s.index.remove(uint64(e.tag), id)
 	s.treeRemove(id)
 	s.usage.add(-1, int(e.size))
 	s.arena.release(e.block, int(e.size))

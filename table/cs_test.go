@@ -78,6 +78,7 @@ func (n *naiveStore) find(now clock.Time, in *ndn.Interest) (best naivePacket) {
 }
 
 func TestStoreAgreesWithANaiveModel(t *testing.T) {
+	const tick = freshestStep / 2
 	rapid.Check(t, func(t *rapid.T) {
 		model := &naiveStore{capacity: rapid.IntRange(0, 40).Draw(t, "capacity")}
 		store := NewCS(Limits{Packets: model.capacity})
@@ -87,7 +88,7 @@ func TestStoreAgreesWithANaiveModel(t *testing.T) {
 		}
 		t.Repeat(map[string]func(*rapid.T){
 			"insert": func(t *rapid.T) {
-				p := naivePacket{drawData(t), now + clock.Time(rapid.IntRange(0, 5).Draw(t, "freshness"))}
+				p := naivePacket{drawData(t), now + clock.Time(rapid.IntRange(0, 5).Draw(t, "freshness"))*tick}
 				shelf.Insert(now, hashed(p.Name), p.Wire, p.freshUntil, false)
 				model.insert(p)
 			},
@@ -120,10 +121,17 @@ func TestStoreAgreesWithANaiveModel(t *testing.T) {
 				model.trim()
 				store.SetLimits(now, Limits{Packets: model.capacity})
 			},
-			"wait": func(*rapid.T) { now++ },
+			"wait": func(*rapid.T) { now += tick },
 			"": func(t *rapid.T) {
 				if store.Len() != len(model.packets) {
 					t.Fatalf("the store holds %d packets, want %d", store.Len(), len(model.packets))
+				}
+				var names []ndn.Name
+				for id := store.firstUnder(store.root, nil, -1); id != 0; id = store.nextUnder(id, nil) {
+					names = append(names, store.view(id).Name)
+				}
+				if len(names) != store.Len() || !slices.IsSortedFunc(names, ndn.Name.Compare) {
+					t.Fatalf("the tree of %d packets lists %v", store.Len(), names)
 				}
 			},
 		})
@@ -185,10 +193,10 @@ func TestPagesFollowTheMixOfSizesWithinTheByteLimit(t *testing.T) {
 		}
 		pages := 0
 		for _, class := range store.arena.classes {
-			pages += len(class.pages)
+			pages += len(class.pages) * int(class.perPage*class.size)
 		}
-		if store.Bytes() > limit || pages*pageSize > limit*3/2 {
-			t.Errorf("after size %d: %d bytes counted and %d in pages, against a limit of %d", size, store.Bytes(), pages*pageSize, limit)
+		if store.Bytes() > limit || pages > limit*3/2 {
+			t.Errorf("after size %d: %d bytes counted and %d in pages, against a limit of %d", size, store.Bytes(), pages, limit)
 		}
 	}
 	if put(NewCS(Limits{Packets: 10, Bytes: 1000}).NewShelf(NewLRU()), "/big", 2000) != 0 {
@@ -197,7 +205,7 @@ func TestPagesFollowTheMixOfSizesWithinTheByteLimit(t *testing.T) {
 }
 
 func TestOverheadIsCountedInFull(t *testing.T) {
-	const buckets, arenaOwner = 4 * unsafe.Sizeof(indexCell{}), 4 // just after the index has doubled
+	const buckets, arenaOwner = 4*unsafe.Sizeof(indexCell{}) + 2, 4 // with fingers, just after the index has doubled
 	actual := unsafe.Sizeof(entry{}) + unsafe.Sizeof(shelved{}) + unsafe.Sizeof(ring{{}}[0]) + buckets + arenaOwner
 	if actual > entryOverhead {
 		t.Errorf("a packet costs %d bytes of bookkeeping, but %d are counted", actual, entryOverhead)

@@ -11,35 +11,97 @@ import (
 type treeLinks struct {
 	parent entryID
 	child  [2]entryID
+	// lastSibling promises that the next name in order is not under this name's
+	// family: the name without its last component. False promises nothing.
+	lastSibling bool
 	// freshest is at least the latest freshUntil in this subtree, so MustBeFresh
-	// skips stale ranges. Removals leave it too high until a search corrects it.
+	// skips stale ranges. It is often too high, until a search corrects it.
 	freshest clock.Time
 }
 
 const (
 	before = 0
 	after  = 1
+
+	// freshestStep rounds freshest up to about a second, so that the packets of
+	// one second do not each climb to the root.
+	freshestStep   = 1 << 30
+	cellsPerFinger = 8
 )
 
 func (s *CS) priority(id entryID) uint64 {
 	return (uint64(s.entries.at(id).tag)<<32 + uint64(id)) * golden
 }
 
-func (s *CS) treeInsert(id entryID, name ndn.Name) {
+// treeInsert first tries the place after the last sibling that came. Segments
+// come in order, so most packets need no search, whatever the size of the store.
+func (s *CS) treeInsert(id entryID, name *HashedName) {
+	if wanted := len(s.index.cells) / cellsPerFinger; len(s.fingers) != wanted {
+		s.fingers = make([]entryID, wanted)
+	}
+	family, familyHash := name.prefix(max(name.depth()-1, 0))
+	finger := &s.fingers[familyHash&uint64(len(s.fingers)-1)]
 	e := s.entries.at(id)
-	e.freshest = e.freshUntil
+	if s.precedes(*finger, name.name, family) {
+		s.hangAfter(*finger, id)
+	} else {
+		s.hangInOrder(id, name.name, family)
+	}
+	if e.lastSibling {
+		*finger = id
+	}
+	s.setFreshUntil(id, e.freshUntil)
+	for e.parent != 0 && s.priority(id) > s.priority(e.parent) {
+		s.rotateUp(id)
+	}
+}
+
+// precedes reports whether nothing can lie between an entry, which may be free by
+// now, and a name under family.
+func (s *CS) precedes(id entryID, name, family ndn.Name) bool {
+	e := s.entries.at(id)
+	if !e.lastSibling {
+		return false
+	}
+	held := s.name(e)
+	if len(held) <= len(family) || !held.HasPrefix(family) {
+		return false
+	}
+	last := held[len(family):]
+	return last.Len() == 1 && last.Compare(name[len(family):]) <= 0
+}
+
+func (s *CS) hangAfter(previous, id entryID) {
+	e, above := s.entries.at(id), s.entries.at(previous)
+	above.lastSibling, e.lastSibling, e.parent = false, true, previous
+	link := &above.child[after]
+	for *link != 0 {
+		e.parent = *link
+		link = &s.entries.at(*link).child[before]
+	}
+	*link = id
+}
+
+func (s *CS) hangInOrder(id entryID, name, family ndn.Name) {
+	e := s.entries.at(id)
+	var previous *entry
+	var next ndn.Name
 	link := &s.root
 	for *link != 0 {
 		e.parent = *link
 		above := s.entries.at(*link)
-		above.freshest = max(above.freshest, e.freshUntil)
-		if link = &above.child[after]; name.Compare(s.name(above)) < 0 {
-			link = &above.child[before]
+		// Both ways load while the comparison waits for the name.
+		s.prefetchEntry(above.child[before])
+		s.prefetchEntry(above.child[after])
+		if held := s.name(above); name.Compare(held) < 0 {
+			link, next = &above.child[before], held
+		} else {
+			link, previous = &above.child[after], above
 		}
 	}
 	*link = id
-	for e.parent != 0 && s.priority(id) > s.priority(e.parent) {
-		s.rotateUp(id)
+	if e.lastSibling = next == nil || !next.HasPrefix(family); previous != nil {
+		previous.lastSibling = false
 	}
 }
 
@@ -64,12 +126,13 @@ func (s *CS) replace(old, heir entryID) {
 	if parent == 0 {
 		s.root = heir
 	} else {
-		s.entries.at(parent).child[s.side(old)] = heir
+		above := s.entries.at(parent)
+		above.child[above.sideOf(old)] = heir
 	}
 }
 
-func (s *CS) side(id entryID) int {
-	if s.entries.at(s.entries.at(id).parent).child[after] == id {
+func (e *treeLinks) sideOf(child entryID) int {
+	if e.child[after] == child {
 		return after
 	}
 	return before
@@ -78,15 +141,16 @@ func (s *CS) side(id entryID) int {
 // rotateUp swaps id with its parent, keeping the order of names.
 func (s *CS) rotateUp(id entryID) {
 	e := s.entries.at(id)
-	parent, side := e.parent, s.side(id)
-	above, inner := s.entries.at(parent), e.child[1-side]
+	parent := e.parent
+	above := s.entries.at(parent)
+	side := above.sideOf(id)
+	inner := e.child[1-side]
 	s.replace(parent, id)
 	above.child[side], above.parent, e.child[1-side] = inner, id, parent
 	if inner != 0 {
 		s.entries.at(inner).parent = parent
 	}
 	e.freshest = above.freshest
-	s.recomputeFreshest(above)
 }
 
 func (s *CS) recomputeFreshest(e *entry) {
@@ -95,7 +159,7 @@ func (s *CS) recomputeFreshest(e *entry) {
 
 func (s *CS) setFreshUntil(id entryID, until clock.Time) {
 	s.entries.at(id).freshUntil = until
-	for ; id != 0 && s.entries.at(id).freshest < until; id = s.entries.at(id).parent {
+	for until |= freshestStep - 1; id != 0 && s.entries.at(id).freshest < until; id = s.entries.at(id).parent {
 		s.entries.at(id).freshest = until
 	}
 }
@@ -131,7 +195,7 @@ func (s *CS) nextUnder(id entryID, prefix ndn.Name) entryID {
 			id = s.entries.at(id).child[before]
 		}
 	} else {
-		for s.entries.at(id).parent != 0 && s.side(id) == after {
+		for s.entries.at(s.entries.at(id).parent).sideOf(id) == after {
 			id = s.entries.at(id).parent
 		}
 		id = s.entries.at(id).parent

@@ -19,6 +19,14 @@ type NextHop struct {
 type FIBEntry struct {
 	Prefix   ndn.Name
 	NextHops []NextHop // by rising cost, then in order of addition; never empty
+
+	only [1]NextHop // holds a single next hop, which spares a packet one cache miss
+}
+
+func newFIBEntry(prefix ndn.Name, hops []NextHop) *FIBEntry {
+	e := &FIBEntry{Prefix: prefix.Clone()}
+	e.NextHops = append(e.only[:0], hops...)
+	return e
 }
 
 // maxWithdrawn bounds the removed prefixes that a FIB remembers.
@@ -87,6 +95,11 @@ func (f *FIB) All() iter.Seq2[ndn.Name, []NextHop] {
 	}
 }
 
+// AppendPart lists the entries in parts, as [PrefixMap.AppendPart] does.
+func (f *FIB) AppendPart(dst []*FIBEntry, from Cursor) ([]*FIBEntry, Cursor) {
+	return f.entries.AppendPart(dst, from)
+}
+
 // SetNextHops replaces a prefix's next hops, which name each face once at most.
 // With none, the prefix is removed.
 func (f *FIB) SetNextHops(prefix ndn.Name, hops []NextHop) error {
@@ -95,7 +108,7 @@ func (f *FIB) SetNextHops(prefix ndn.Name, hops []NextHop) error {
 	slices.SortStableFunc(hops, func(a, b NextHop) int { return cmp.Compare(a.Cost, b.Cost) })
 	if len(hops) == 0 {
 		f.entries.Delete(prefix)
-	} else if err := f.entries.Set(prefix, &FIBEntry{prefix.Clone(), hops}); err != nil {
+	} else if err := f.entries.Set(prefix, newFIBEntry(prefix, hops)); err != nil {
 		return err
 	}
 	if len(hops) == 0 && len(old) > 0 {

@@ -9,4 +9,5 @@ func (p *fifo) Insert(slot Slot, _ Item) { p.order.push(int32(slot)) }
 func (p *fifo) Renew(Slot, Item)         {}
 func (p *fifo) Touch(Slot)               {}
 func (p *fifo) Remove(slot Slot)         { p.order.remove(int32(slot)) }
-func (p *fifo) Victim(clock.Time) Slot   { return Slot(p.order.oldest()) }
+func (p *fifo) Victim(clock.Time) Slot   { return p.front() }
+func (p *fifo) front() Slot              { return Slot(p.order.oldest()) }

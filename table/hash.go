@@ -24,6 +24,7 @@ type Seed uint64
 type HashedName struct {
 	name     ndn.Name
 	prefixes []hashedPrefix // by number of components, from the root
+	keys     Keys           // zeros until asked for
 }
 
 type hashedPrefix struct {
@@ -33,7 +34,7 @@ type hashedPrefix struct {
 
 // Set hashes name.
 func (h *HashedName) Set(name ndn.Name, seed Seed) {
-	h.name = name
+	h.name, h.keys = name, Keys{}
 	prefix := hashedPrefix{hash: uint64(seed)}
 	h.prefixes = append(h.prefixes[:0], prefix)
 	for c := range name.Components() {
@@ -53,6 +54,14 @@ func (h *HashedName) Footprint() int {
 	return cap(h.name) + cap(h.prefixes)*int(unsafe.Sizeof(hashedPrefix{}))
 }
 
+// Keys returns KeysOf the name, and remembers them.
+func (h *HashedName) Keys() Keys {
+	if h.keys.Name == 0 {
+		h.keys = KeysOf(h.name)
+	}
+	return h.keys
+}
+
 func (h *HashedName) depth() int { return len(h.prefixes) - 1 }
 
 func (h *HashedName) prefix(depth int) (ndn.Name, uint64) {
@@ -60,10 +69,18 @@ func (h *HashedName) prefix(depth int) (ndn.Name, uint64) {
 	return h.name[:p.end], p.hash
 }
 
+// hashWith returns the hash that the name would have with one more component.
+func (h *HashedName) hashWith(c ndn.Component) uint64 { return absorb(h.Hash(), c, h.prefixes[0].hash) }
+
+// isDigest reports whether component i is an implicit digest.
+func (h *HashedName) isDigest(i int) bool {
+	return h.name[h.prefixes[i].end] == ndn.ComponentImplicitDigest
+}
+
 // dataDepth returns the depth of the name without a final implicit digest.
 func (h *HashedName) dataDepth() int {
 	depth := h.depth()
-	if depth > 0 && h.name[h.prefixes[depth-1].end] == ndn.ComponentImplicitDigest {
+	if depth > 0 && h.isDigest(depth-1) {
 		return depth - 1
 	}
 	return depth

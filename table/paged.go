@@ -26,3 +26,24 @@ func (p *paged[I, T]) extend() I {
 	p.length++
 	return p.length - 1
 }
+
+// claim returns an index from a free list, or else a new one. It is never 0.
+func (p *paged[I, T]) claim(free *[]I) I {
+	if i, ok := pop(free); ok {
+		return i
+	}
+	if p.length == 0 {
+		p.extend()
+	}
+	return p.extend()
+}
+
+// pop takes the last element off a stack.
+func pop[T any](stack *[]T) (top T, ok bool) {
+	last := len(*stack) - 1
+	if last < 0 {
+		return top, false
+	}
+	top, (*stack)[last], *stack = (*stack)[last], top, (*stack)[:last]
+	return top, true
+}

@@ -17,14 +17,12 @@ type PITKey struct {
 
 // A PITEntry is one pending name and key, with the forwarder's state for it.
 type PITEntry[S any] struct {
-	Key PITKey
+	name HashedName
+	id   entryID
+	Key  PITKey
 	// State keeps its contents when the entry is removed and used again, so that
 	// its buffers and timers are made once.
 	State S
-
-	name   HashedName
-	bucket uint64 // hash of the name without implicit digest, which is what Data has
-	next   *PITEntry[S]
 }
 
 // Name returns the entry's own copy of the name.
@@ -34,35 +32,35 @@ const (
 	// Data is matched against its name's prefixes only at depths where a
 	// CanBePrefix Interest waits. Depths from countedDepths-1 up share one count.
 	countedDepths = 64
+	// Its digest is computed only if an Interest asks for a digest under a name of
+	// the same class.
+	digestClasses = 256
 	// These bound what a past burst keeps allocated.
 	maxSpareEntries  = 1 << 14
 	maxSpareNameSize = 1024
-	// maxNamesakes bounds a chain that anyone can lengthen at will.
-	maxNamesakes = 64
 )
 
 // A PIT indexes pending Interests. The zero value is empty and ready for use.
 type PIT[S any] struct {
-	buckets  []*PITEntry[S] // a power of two of them
-	size     int
-	prefixes [countedDepths]int
+	index    hashIndex
+	entries  paged[entryID, *PITEntry[S]] // spare ones too
 	spare    []*PITEntry[S]
+	free     []entryID
+	prefixes [countedDepths]int32
+	digests  [digestClasses]int32
 }
 
 // Len returns the number of entries.
-func (p *PIT[S]) Len() int { return p.size }
+func (p *PIT[S]) Len() int { return p.index.used }
 
-func (p *PIT[S]) chain(hash uint64) **PITEntry[S] {
-	if p.buckets == nil {
-		p.buckets = make([]*PITEntry[S], 16)
-	}
-	return &p.buckets[hash&uint64(len(p.buckets)-1)]
-}
+// Prefetch starts to load what a look-up of the name will need. Unlike the other
+// methods, it is safe for concurrent use.
+func (p *PIT[S]) Prefetch(name *HashedName) { p.index.prefetch(name.Hash()) }
 
 // Find returns the entry with this name and key, or nil.
 func (p *PIT[S]) Find(name *HashedName, key PITKey) *PITEntry[S] {
-	for e := range p.Named(name) {
-		if e.Key == key {
+	for id := range p.index.candidates(name.Hash()) {
+		if e := *p.entries.at(id); e.Key == key && e.name.name.Equal(name.name) {
 			return e
 		}
 	}
@@ -72,103 +70,67 @@ func (p *PIT[S]) Find(name *HashedName, key PITKey) *PITEntry[S] {
 // Named yields the entries of exactly this name, whatever their keys.
 func (p *PIT[S]) Named(name *HashedName) iter.Seq[*PITEntry[S]] {
 	return func(yield func(*PITEntry[S]) bool) {
-		_, hash := name.prefix(name.dataDepth())
-		for e := *p.chain(hash); e != nil; e = e.next {
-			if e.bucket == hash && e.name.name.Equal(name.name) && !yield(e) {
+		for id := range p.index.candidates(name.Hash()) {
+			if e := *p.entries.at(id); e.name.name.Equal(name.name) && !yield(e) {
 				return
 			}
 		}
 	}
 }
 
-// Crowded reports whether a name has an implicit digest, and so many others that
-// differ only in theirs are pending that it should be refused. They share a
-// bucket, since Data is looked up without a digest.
-func (p *PIT[S]) Crowded(name *HashedName) bool {
-	depth, namesakes := name.dataDepth(), 0
-	if depth == name.depth() {
-		return false
-	}
-	_, hash := name.prefix(depth)
-	for e := *p.chain(hash); e != nil; e = e.next {
-		if e.bucket == hash {
-			namesakes++
-		}
-	}
-	return namesakes >= maxNamesakes
-}
-
 // Insert adds an entry that Find did not find.
 func (p *PIT[S]) Insert(name *HashedName, key PITKey) *PITEntry[S] {
-	var e *PITEntry[S]
-	if last := len(p.spare) - 1; last >= 0 {
-		e, p.spare = p.spare[last], p.spare[:last]
-	} else {
+	e, ok := pop(&p.spare)
+	if !ok {
 		e = new(PITEntry[S])
+		e.id = p.entries.claim(&p.free)
+		*p.entries.at(e.id) = e
 	}
-	e.Key = key
+	e.Key, e.name.keys = key, name.keys
 	e.name.name = append(e.name.name[:0], name.name...)
 	e.name.prefixes = append(e.name.prefixes[:0], name.prefixes...)
-	_, e.bucket = name.prefix(name.dataDepth())
-	p.link(e)
+	p.index.insert(name.Hash(), e.id)
 	p.count(e, 1)
-	if p.size > len(p.buckets) {
-		p.grow()
-	}
 	return e
 }
 
-func (p *PIT[S]) link(e *PITEntry[S]) {
-	chain := p.chain(e.bucket)
-	e.next, *chain = *chain, e
-}
-
-func (p *PIT[S]) count(e *PITEntry[S], change int) {
-	p.size += change
+func (p *PIT[S]) count(e *PITEntry[S], change int32) {
+	if depth := e.name.dataDepth(); depth < e.name.depth() {
+		p.digests[e.name.prefixes[depth].hash%digestClasses] += change
+	}
 	if e.Key.CanBePrefix {
 		p.prefixes[min(e.name.depth(), countedDepths-1)] += change
 	}
 }
 
-func (p *PIT[S]) grow() {
-	old := p.buckets
-	p.buckets = make([]*PITEntry[S], 2*len(old))
-	for _, e := range old {
-		for e != nil {
-			next := e.next
-			p.link(e)
-			e = next
-		}
-	}
-}
-
 // Remove takes an entry out. A later Insert may return it again.
 func (p *PIT[S]) Remove(e *PITEntry[S]) {
-	link := p.chain(e.bucket)
-	for *link != e {
-		link = &(*link).next
-	}
-	*link, e.next = e.next, nil
+	p.index.remove(e.name.Hash(), e.id)
 	p.count(e, -1)
 	if len(p.spare) < maxSpareEntries && e.name.Footprint() <= maxSpareNameSize {
 		p.spare = append(p.spare, e)
+	} else {
+		*p.entries.at(e.id), p.free = nil, append(p.free, e.id)
 	}
 }
 
 // AppendMatches appends the entries that the Data with this name and wire satisfies.
 func (p *PIT[S]) AppendMatches(dst []*PITEntry[S], name *HashedName, wire []byte) []*PITEntry[S] {
-	for e := *p.chain(name.Hash()); e != nil; e = e.next {
-		if e.bucket == name.Hash() && namesExactly(e.name.name, name.name, wire) {
+	for id := range p.index.candidates(name.Hash()) {
+		if e := *p.entries.at(id); e.name.name.Equal(name.name) {
 			dst = append(dst, e)
 		}
+	}
+	if p.digests[name.Hash()%digestClasses] > 0 {
+		dst = p.appendFullNameMatches(dst, name, wire)
 	}
 	for depth := name.depth() - 1; depth > 0; depth-- {
 		if p.prefixes[min(depth, countedDepths-1)] == 0 {
 			continue
 		}
 		prefix, hash := name.prefix(depth)
-		for e := *p.chain(hash); e != nil; e = e.next {
-			if e.Key.CanBePrefix && e.bucket == hash && e.name.name.Equal(prefix) {
+		for id := range p.index.candidates(hash) {
+			if e := *p.entries.at(id); e.Key.CanBePrefix && e.name.name.Equal(prefix) {
 				dst = append(dst, e)
 			}
 		}
@@ -176,23 +138,24 @@ func (p *PIT[S]) AppendMatches(dst []*PITEntry[S], name *HashedName, wire []byte
 	return dst
 }
 
-// namesExactly reports whether asked is the Data's name or its full name.
-func namesExactly(asked, name ndn.Name, wire []byte) bool {
-	if len(asked) == len(name) {
-		return asked.Equal(name)
+func (p *PIT[S]) appendFullNameMatches(dst []*PITEntry[S], name *HashedName, wire []byte) []*PITEntry[S] {
+	digest := [2 + sha256.Size]byte{ndn.ComponentImplicitDigest, sha256.Size}
+	*(*[sha256.Size]byte)(digest[2:]) = sha256.Sum256(wire)
+	for id := range p.index.candidates(name.hashWith(digest[:])) {
+		e := *p.entries.at(id)
+		if e.name.name.HasPrefix(name.name) && e.name.name[len(name.name):].Equal(digest[:]) {
+			dst = append(dst, e)
+		}
 	}
-	asked, digest := asked.CutDigest()
-	return digest != nil && asked.Equal(name) && sha256.Sum256(wire) == [sha256.Size]byte(digest)
+	return dst
 }
 
 // AppendUnder appends the entries under a prefix. It looks at every entry, so it
 // is for changes of configuration, not for packets.
 func (p *PIT[S]) AppendUnder(dst []*PITEntry[S], prefix ndn.Name) []*PITEntry[S] {
-	for _, e := range p.buckets {
-		for ; e != nil; e = e.next {
-			if e.name.name.HasPrefix(prefix) {
-				dst = append(dst, e)
-			}
+	for _, cell := range p.index.cells {
+		if cell.id != 0 && (*p.entries.at(cell.id)).name.name.HasPrefix(prefix) {
+			dst = append(dst, *p.entries.at(cell.id))
 		}
 	}
 	return dst

@@ -35,6 +35,12 @@ type Gate interface {
 	Admits(now clock.Time, key Key) bool
 }
 
+// A queue is a Policy that knows its next victim in advance.
+type queue interface {
+	// front returns 0 if there is none.
+	front() Slot
+}
+
 // NewLRU returns the policy that evicts the least recently used packet.
 func NewLRU() Policy { return new(lru) }
 
@@ -43,7 +49,8 @@ type lru struct{ order ring }
 func (p *lru) Insert(slot Slot, _ Item) { p.order.push(int32(slot)) }
 func (p *lru) Renew(slot Slot, _ Item)  { p.Touch(slot) }
 func (p *lru) Remove(slot Slot)         { p.order.remove(int32(slot)) }
-func (p *lru) Victim(clock.Time) Slot   { return Slot(p.order.oldest()) }
+func (p *lru) Victim(clock.Time) Slot   { return p.front() }
+func (p *lru) front() Slot              { return Slot(p.order.oldest()) }
 
 func (p *lru) Touch(slot Slot) {
 	p.order.remove(int32(slot))

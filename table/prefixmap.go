@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"iter"
+	"math/bits"
 	"slices"
 
 	"github.com/ncfwd/ncfwd/ndn"
@@ -17,32 +18,43 @@ var ErrPrefixTooLong = errors.New("a prefix can have at most 32 components")
 // A PrefixMap maps name prefixes to values and finds longest matches.
 type PrefixMap[V any] struct {
 	seed    Seed
-	byHash  map[uint64]*prefixEntry[V]
-	byDepth [MaxPrefixDepth + 1]int // look-ups skip the depths without entries
-	size    int
+	index   hashIndex
+	entries paged[entryID, prefixEntry[V]]
+	free    []entryID
+	byDepth [MaxPrefixDepth + 1]int
+	depths  uint64 // a bit for each depth that has entries; look-ups skip the others
 	scratch HashedName
 }
 
 type prefixEntry[V any] struct {
 	prefix ndn.Name
 	value  V
-	next   *prefixEntry[V] // with the same hash
+	used   bool
+	// start repeats the first bytes of the prefix, which are usually all of it, and
+	// so spares a look-up in a large map one cache miss.
+	start [31]byte
+}
+
+func (e *prefixEntry[V]) is(prefix ndn.Name) bool {
+	if len(prefix) <= len(e.start) {
+		return len(e.prefix) == len(prefix) && prefix.Equal(e.start[:len(prefix)])
+	}
+	return prefix.Equal(e.prefix)
 }
 
 // NewPrefixMap returns an empty map for names hashed with seed.
-func NewPrefixMap[V any](seed Seed) *PrefixMap[V] {
-	return &PrefixMap[V]{seed: seed, byHash: map[uint64]*prefixEntry[V]{}}
-}
+func NewPrefixMap[V any](seed Seed) *PrefixMap[V] { return &PrefixMap[V]{seed: seed} }
 
 // Len returns the number of prefixes.
-func (m *PrefixMap[V]) Len() int { return m.size }
+func (m *PrefixMap[V]) Len() int { return m.index.used }
 
-func (m *PrefixMap[V]) find(prefix ndn.Name, hash uint64) *prefixEntry[V] {
-	entry := m.byHash[hash]
-	for entry != nil && !entry.prefix.Equal(prefix) {
-		entry = entry.next
+func (m *PrefixMap[V]) find(prefix ndn.Name, hash uint64) entryID {
+	for id := range m.index.candidates(hash) {
+		if m.entries.at(id).is(prefix) {
+			return id
+		}
 	}
-	return entry
+	return 0
 }
 
 func (m *PrefixMap[V]) hashed(name ndn.Name) *HashedName {
@@ -52,8 +64,8 @@ func (m *PrefixMap[V]) hashed(name ndn.Name) *HashedName {
 
 // Get returns the value of exactly this prefix.
 func (m *PrefixMap[V]) Get(prefix ndn.Name) (value V, ok bool) {
-	if entry := m.find(prefix, m.hashed(prefix).Hash()); entry != nil {
-		return entry.value, true
+	if id := m.find(prefix, m.hashed(prefix).Hash()); id != 0 {
+		return m.entries.at(id).value, true
 	}
 	return value, false
 }
@@ -64,46 +76,42 @@ func (m *PrefixMap[V]) Set(prefix ndn.Name, value V) error {
 	if h.depth() > MaxPrefixDepth {
 		return ErrPrefixTooLong
 	}
-	if entry := m.find(prefix, h.Hash()); entry != nil {
-		entry.value = value
-		return nil
+	id := m.find(prefix, h.Hash())
+	if id == 0 {
+		id = m.entries.claim(&m.free)
+		e := m.entries.at(id)
+		e.prefix, e.used = prefix.Clone(), true
+		copy(e.start[:], prefix)
+		m.index.insert(h.Hash(), id)
+		m.byDepth[h.depth()]++
+		m.depths |= 1 << h.depth()
 	}
-	m.byHash[h.Hash()] = &prefixEntry[V]{prefix.Clone(), value, m.byHash[h.Hash()]}
-	m.byDepth[h.depth()]++
-	m.size++
+	m.entries.at(id).value = value
 	return nil
 }
 
 // Delete removes a prefix, if it is there.
 func (m *PrefixMap[V]) Delete(prefix ndn.Name) {
 	h := m.hashed(prefix)
-	entry := m.find(prefix, h.Hash())
-	if entry == nil {
+	id := m.find(prefix, h.Hash())
+	if id == 0 {
 		return
 	}
-	first := m.byHash[h.Hash()]
-	link := &first
-	for *link != entry {
-		link = &(*link).next
+	m.index.remove(h.Hash(), id)
+	*m.entries.at(id), m.free = prefixEntry[V]{}, append(m.free, id)
+	if m.byDepth[h.depth()]--; m.byDepth[h.depth()] == 0 {
+		m.depths &^= 1 << h.depth()
 	}
-	if *link = entry.next; first == nil {
-		delete(m.byHash, h.Hash())
-	} else {
-		m.byHash[h.Hash()] = first
-	}
-	m.byDepth[h.depth()]--
-	m.size--
 }
 
 // Match returns the value of the longest prefix of name.
 func (m *PrefixMap[V]) Match(name *HashedName) (value V, ok bool) {
-	for depth := min(name.depth(), MaxPrefixDepth); depth >= 0; depth-- {
-		if m.byDepth[depth] == 0 {
-			continue
+	for depths := m.depths & (2<<min(name.depth(), MaxPrefixDepth) - 1); depths != 0; {
+		depth := bits.Len64(depths) - 1
+		if id := m.find(name.prefix(depth)); id != 0 {
+			return m.entries.at(id).value, true
 		}
-		if entry := m.find(name.prefix(depth)); entry != nil {
-			return entry.value, true
-		}
+		depths &^= 1 << depth
 	}
 	return value, false
 }
@@ -114,17 +122,37 @@ func (m *PrefixMap[V]) MatchName(name ndn.Name) (value V, ok bool) { return m.Ma
 // All yields the entries in canonical order. The map may change meanwhile.
 func (m *PrefixMap[V]) All() iter.Seq2[ndn.Name, V] {
 	return func(yield func(ndn.Name, V) bool) {
-		entries := make([]*prefixEntry[V], 0, m.size)
-		for _, entry := range m.byHash {
-			for ; entry != nil; entry = entry.next {
-				entries = append(entries, entry)
+		entries := make([]prefixEntry[V], 0, m.Len())
+		for id := range m.entries.length {
+			if e := m.entries.at(id); e.used {
+				entries = append(entries, *e)
 			}
 		}
-		slices.SortFunc(entries, func(a, b *prefixEntry[V]) int { return a.prefix.Compare(b.prefix) })
-		for _, entry := range entries {
-			if !yield(entry.prefix, entry.value) {
+		slices.SortFunc(entries, func(a, b prefixEntry[V]) int { return a.prefix.Compare(b.prefix) })
+		for _, e := range entries {
+			if !yield(e.prefix, e.value) {
 				return
 			}
 		}
 	}
+}
+
+// A Cursor is a place in a listing that is made in parts. The zero value is its
+// start, and also follows its end.
+type Cursor int32
+
+// AppendPart appends the values of a short run of entries, in no order, and returns
+// where the next run starts. If the map changes between runs, a prefix that stays
+// in it is still listed once.
+func (m *PrefixMap[V]) AppendPart(dst []V, from Cursor) ([]V, Cursor) {
+	end := min(entryID(from)+pageLength, m.entries.length)
+	for id := entryID(from); id < end; id++ {
+		if e := m.entries.at(id); e.used {
+			dst = append(dst, e.value)
+		}
+	}
+	if end == m.entries.length {
+		return dst, 0
+	}
+	return dst, Cursor(end)
 }

@@ -42,7 +42,8 @@ type Shelf struct {
 	store   *CS
 	index   int32
 	policy  Policy
-	gate    Gate // the policy again, if it is one
+	gate    Gate  // the policy again, if it is one
+	queue   queue // and again
 	watcher Watcher
 	slots   paged[Slot, shelved]
 	free    []Slot
@@ -78,6 +79,7 @@ func KeysOf(name ndn.Name) Keys {
 func (f *Shelf) SetPolicy(policy Policy) {
 	f.policy = policy
 	f.gate, _ = policy.(Gate)
+	f.queue, _ = policy.(queue)
 	for slot := range f.All() {
 		policy.Insert(slot, f.item(slot))
 	}
@@ -193,14 +195,14 @@ func (f *Shelf) Insert(now clock.Time, name *HashedName, wire []byte, freshUntil
 	if s.limits.Packets < 1 || s.limits.Bytes != 0 && need.bytes > s.limits.Bytes {
 		return 0
 	}
-	keys := KeysOf(name.name)
+	keys := name.Keys()
 	if f.gate != nil && !f.HasRoom(int(e.size)) && !f.gate.Admits(now, keys.Name) {
 		return 0
 	}
 	for !s.fits(need) {
 		s.evict(now, s.fullest(f))
 	}
-	return f.shelve(s.add(e, name.name, wire), keys, unsolicited)
+	return f.shelve(s.add(e, name, wire), keys, unsolicited)
 }
 
 func (f *Shelf) renew(id entryID, freshUntil clock.Time, unsolicited bool) Slot {
@@ -221,12 +223,8 @@ func (f *Shelf) item(slot Slot) Item {
 	return Item{Key: f.slots.at(slot).Name, Size: int(e.wireSize), FreshUntil: e.freshUntil}
 }
 
-func (f *Shelf) shelve(id entryID, keys Keys, unsolicited bool) (slot Slot) {
-	if last := len(f.free) - 1; last >= 0 {
-		slot, f.free = f.free[last], f.free[:last]
-	} else {
-		slot = f.slots.extend()
-	}
+func (f *Shelf) shelve(id entryID, keys Keys, unsolicited bool) Slot {
+	slot := f.slots.claim(&f.free)
 	e := f.store.entries.at(id)
 	e.shelf, e.slot, *f.slots.at(slot) = f.index, slot, shelved{keys, id}
 	f.add(1, int(e.size))

@@ -68,6 +68,19 @@ func TestPITMatchesPrefixesOfAnyDepth(t *testing.T) {
 	}
 }
 
+func TestDigestsOfOneNameDoNotSlowItsLookUp(t *testing.T) {
+	var pit PIT[struct{}]
+	var data *ndn.Data
+	for i := range 1000 {
+		data = newData("/x", fmt.Append(nil, i))
+		pit.Insert(hashed(data.FullName()), PITKey{})
+	}
+	candidates := slices.Collect(pit.index.candidates(hashed(data.FullName()).Hash()))
+	if matches := pit.AppendMatches(nil, hashed(data.Name), data.Wire); len(matches) != 1 || len(candidates) != 1 {
+		t.Errorf("%d entries match and %d share a hash, want 1 and 1", len(matches), len(candidates))
+	}
+}
+
 func TestFIB(t *testing.T) {
 	var added []string
 	fib := NewFIB(testSeed, func(prefix ndn.Name, face ndn.FaceID) { added = append(added, fmt.Sprint(prefix, face)) })
@@ -81,7 +94,8 @@ func TestFIB(t *testing.T) {
 	}
 	check := func(name, want string) {
 		t.Helper()
-		if got := fmt.Sprint(*fib.MatchName(ndn.MustParseName(name))); got != want {
+		entry := fib.MatchName(ndn.MustParseName(name))
+		if got := fmt.Sprintf("{%v %v}", entry.Prefix, entry.NextHops); got != want {
 			t.Errorf("%s matches %s, want %s", name, got, want)
 		}
 	}

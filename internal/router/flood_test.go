@@ -1,7 +1,6 @@
 package router_test
 
 import (
-	"encoding/binary"
 	"fmt"
 	"runtime"
 	"strings"
@@ -168,20 +167,5 @@ func TestFacesThatJoinRequestsAreChargedFor(t *testing.T) {
 		if r.Faces.Len() > 40 {
 			t.Fatal("40 faces wait for each request, and the table is not full")
 		}
-	}
-}
-
-func TestDigestsOfOneNameCannotLengthenItsChain(t *testing.T) {
-	r := simtest.New(t, 1).Router("r")
-	digHole(t, r)
-	f := newFlood(r, "")
-	from := f.face(false)
-	for i := range uint32(1000) {
-		digest := binary.BigEndian.AppendUint32(make([]byte, 28), i)
-		f.express(from, ndn.MustParseName(fmt.Sprintf("/hole/sha256digest=%x", digest)), i)
-	}
-	f.express(from, f.prefix, 1)
-	if stats := r.Engine.Stats(); stats.Pending != 64+1 || stats.Limits.Digests != 1000-64 {
-		t.Errorf("%d are pending and %d refused, want 64 digests and the plain name", stats.Pending, stats.Limits.Digests)
 	}
 }
