@@ -29,6 +29,10 @@ type Event struct {
 
 // A Table holds the faces of one router.
 type Table struct {
+	// Refused is kept by the transports. It counts the peers that got no face, or had
+	// to wait for one, for each reason.
+	Refused struct{ Strangers, Accepts, WebSockets uint64 }
+
 	clock    *clock.Clock
 	nextID   ID
 	faces    []*Face // by ascending ID

@@ -91,6 +91,7 @@ const (
 	StatusNoFace      Status = 410
 	StatusNameTooLong Status = 414
 	StatusInternal    Status = 500
+	StatusBusy        Status = 503
 	StatusUnreachable Status = 504
 )
 

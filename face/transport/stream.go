@@ -1,10 +1,8 @@
 package transport
 
 import (
-	"errors"
 	"io"
 	"net"
-	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -19,8 +17,6 @@ const (
 	streamReadBytes = 256 << 10
 	// writeChunks is the most chunks that one write takes.
 	writeChunks = 8
-	// acceptPause is the wait after a failed accept, for descriptors to come free.
-	acceptPause = 100 * time.Millisecond
 )
 
 // A streamWire writes to a Unix or TCP connection. It leaves a broken one to
@@ -134,32 +130,6 @@ func (r *streamReader) split() error {
 		}
 		r.in.add(rest[:size], nil)
 		rest = rest[size:]
-	}
-}
-
-// A patientListener outlasts errors such as running out of descriptors. The
-// connection waits in the kernel's queue meanwhile.
-type patientListener struct {
-	net.Listener
-	system    *System
-	nextAlarm time.Time
-}
-
-// Accept fails only once the listener has closed.
-func (l *patientListener) Accept() (net.Conn, error) {
-	for {
-		c, err := l.Listener.Accept()
-		if err == nil || errors.Is(err, net.ErrClosed) {
-			return c, err
-		}
-		if now := time.Now(); now.After(l.nextAlarm) {
-			l.nextAlarm = now.Add(time.Minute)
-			l.system.log.Warn("cannot accept a connection, and will keep trying; if files have run out, raise ulimit -n",
-				"listener", l.Addr().String(), "cause", innermost(err))
-		}
-		if !l.system.sleep(acceptPause) {
-			return nil, net.ErrClosed
-		}
 	}
 }
 

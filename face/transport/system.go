@@ -214,6 +214,7 @@ func (s *System) admits(local bool) bool {
 	if local || s.strangers < s.options.MaxStrangers {
 		return true
 	}
+	s.faces.Refused.Strangers++
 	if now := s.clock.Now(); now >= s.nextRefusal {
 		s.nextRefusal = now.Add(time.Minute)
 		s.log.Warn("refusing new peers until some of their faces close", "limit", s.options.MaxStrangers)

@@ -101,6 +101,8 @@ func TestStrangersAreLimitedButApplicationsAreNot(t *testing.T) {
 	first := e.dial("udp4")
 	first.roundTrip(data(1, 10))
 	e.dial("tcp4").expectHangUp()
+	e.dial("udp4").send(data(1, 10))
+	e.await("both refusals to be counted", func() bool { return e.table.Refused.Strangers == 2 })
 	e.dial("unix").roundTrip(data(2, 10))
 	e.Do(func() { e.table.Get(256).Close() })
 	e.dial("tcp4").roundTrip(data(3, 10))

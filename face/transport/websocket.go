@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/coder/websocket"
-	"golang.org/x/net/netutil"
 
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -45,7 +44,7 @@ func (s *System) listenWebSocket() error {
 		}
 		s.listeners = append(s.listeners, l) // in case the server is closed before it has started
 		s.addChannel("ws://"+bound.Addr.String(), server)
-		limited := netutil.LimitListener(&patientListener{Listener: l, system: s}, maxWebSockets)
+		limited := &limitedListener{&patientListener{Listener: l, system: s}, s, make(chan struct{}, maxWebSockets)}
 		s.spawn(func() { _ = server.Serve(limited) }) // It returns only when closed.
 		return bound.Addr.Port(), nil
 	})

@@ -3,6 +3,7 @@ package transport
 import (
 	"bytes"
 	"context"
+	"net"
 	"net/http"
 	"testing"
 
@@ -65,4 +66,17 @@ func TestOnlyThisMachinesPagesGetALocalFace(t *testing.T) {
 			t.Errorf("with %v, local = %t, want %t", tc.header, got, tc.local)
 		}
 	}
+}
+
+func TestAWebSocketBeyondTheLimitWaitsForRoom(t *testing.T) {
+	e := startEcho(t, everything(t, loopback))
+	_, first := dialWebSocket(e, nil)
+	for range maxWebSockets - 1 {
+		dialWebSocket(e, nil)
+	}
+	waiting := newClient(t, must(net.Dial("tcp", e.address("ws"))))
+	waiting.send([]byte("GET / HTTP/1.1\r\nHost: router\r\n\r\n"))
+	e.await("the wait to be counted", func() bool { return e.table.Refused.WebSockets == 1 })
+	_ = first.CloseNow()
+	waiting.expect([]byte("HTTP/1.1 426"))
 }

@@ -76,9 +76,11 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 		core        coreReading
 		cooperation cooperationReading
 		strategies  []strategyReading
+		limits      limitReadings
 	)
 	c.Locked(func() {
 		core, cooperation, strategies = c.readCore(), c.readCooperation(), c.readStrategies()
+		limits = c.readLimits()
 		c.readFaces(&faces)
 	})
 
@@ -87,6 +89,7 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	core.write(s)
 	faces.write(s)
 	cooperation.write(s)
+	limits.write(s)
 	for i := range strategies {
 		strategies[i].write(s)
 	}

@@ -29,7 +29,11 @@ func (s *Server) fetcher(sender face.ID) security.Fetcher {
 		f := s.o.Faces.Get(sender)
 		// The server's Interests are local, so it must not lend that to a stranger.
 		outOfScope := (f == nil || !f.Local()) && (locator.IsLocalhost() || locator.IsLocalhop())
-		if outOfScope || len(waiters) >= maxWaitersOnFetch || !running && len(s.fetches) >= maxFetches {
+		full := len(waiters) >= maxWaitersOnFetch || !running && len(s.fetches) >= maxFetches
+		if full {
+			s.hits.Fetches++
+		}
+		if outOfScope || full {
 			done(nil)
 			return
 		}

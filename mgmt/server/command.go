@@ -136,6 +136,10 @@ func (s *Server) onCommand(r *request, module string, v verb) {
 }
 
 func (s *Server) authorize(c command, module string, proceed func()) {
+	if c.request.remote && !s.withinRation(c.request.from) {
+		c.refuse(mgmt.StatusBusy, "too many commands come from other machines; try again later")
+		return
+	}
 	s.guard.CheckCommand(module, c.request.Interest, s.fetcher(c.request.from), func(err error) {
 		switch {
 		case err == nil:

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"math"
 	"time"
 
@@ -25,6 +26,7 @@ func (s *Server) register(c command) {
 func (s *Server) grant(c command, prefix ndn.Name, expiration *mgmt.Milliseconds, route rib.Route) {
 	lifetime := mgmt.Or(expiration, math.MaxUint64).Duration()
 	if route.Remote = c.request.remote; lifetime > 0 && !s.o.RIB.Fits(prefix, route) {
+		s.hits.Routes++
 		c.refuse(mgmt.StatusInternal, rib.ErrFull.Error())
 		return
 	}
@@ -42,7 +44,9 @@ func (s *Server) addRoute(prefix ndn.Name, route rib.Route, lifetime time.Durati
 	}
 	route.Expires = s.o.Clock.Now().Add(lifetime)
 	// As with NFD, a route through a face that has gone is accepted and has no effect.
-	_ = s.o.RIB.Add(prefix, route)
+	if errors.Is(s.o.RIB.Add(prefix, route), rib.ErrFull) {
+		s.hits.Routes++
+	}
 }
 
 // acceptsRoute refuses the command if it may not have a route for the prefix.

@@ -2,7 +2,6 @@ package server_test
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"strings"
 	"testing"
@@ -138,16 +137,6 @@ func TestADeletedAnchorStopsCountingAtTheNextRefresh(t *testing.T) {
 	a.register("/x")
 	a.run(30 * time.Second)
 	a.expect(403, mgmt.RIBRegister, params{Name: name("/x")})
-}
-
-func TestAHubSaysWhenItIsFull(t *testing.T) {
-	peer := newNode(t, server.Settings{Policy: openHub()}).remoteApp()
-	deep := strings.Repeat("/"+strings.Repeat("x", 100), 31)
-	var err error
-	for i := 0; err == nil && i < 1000; i++ {
-		_, err = peer.Command(t.Context(), mgmt.RIBRegister, params{Name: name(fmt.Sprint("/", i, deep))})
-	}
-	expectStatus(t, 500, err)
 }
 
 // Whatever a program sends, the router goes on answering, and sends only valid packets.

@@ -66,6 +66,9 @@ type Server struct {
 	anchorRefresh *clock.Timer
 	fetches       map[fetchKey][]func(*ndn.Data)
 
+	rations rations
+	hits    LimitHits
+
 	datasets  []dataset
 	snapshots snapshots
 	events    eventLog
@@ -90,11 +93,13 @@ func New(o Options) *Server {
 		o.Background = func(work, done func()) { work(); done() }
 	}
 	s := &Server{o: o, started: o.WallClock(), guard: security.NewGuard(o.WallClock)}
+	s.rations.byFace = map[face.ID]clock.Rate{}
 	s.port = newPort(o, s.onInterest)
 	o.Faces.AddReserved(face.ContentStore, internalFace("contentstore://"), face.Discard{})
 	o.Faces.AddReserved(face.Null, internalFace("null://"), face.Discard{})
 	s.listen(ndn.Name(localPrefix), true)
 	o.Faces.Watch(s.onFaceEvent)
+	o.Faces.Watch(s.rations.forgetClosed)
 	o.RIB.Watch(s.onRouteChange)
 	return s
 }
