@@ -4,7 +4,7 @@ GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v
 PREFIX ?= /usr/local
 SEEDS ?= 3
 
-.PHONY: build install demo test test-system test-race test-32bit lint docs compare clean
+.PHONY: build install demo test test-system test-race test-32bit lint docs bench compare clean
 
 build: ## build ncfwd, ncctl and nclab into bin/
 	go build -o bin/ ./cmd/...
@@ -34,6 +34,9 @@ lint:
 
 docs: ## rewrite the generated tables in docs/
 	go test ./strategy -run Docs -update
+
+bench: build ## measure speed beside NFD and ndnd, if they are on PATH; BENCH=-help lists the options
+	@go run ./internal/bench $(BENCH)
 
 compare: build ## rewrite the comparison in docs/strategies; MAPS= lists map files
 	go run ./internal/lab/compare -seeds $(SEEDS) bin/nclab $(MAPS)

@@ -12,10 +12,12 @@ const (
 	maxFlows  = 1024
 	maxWindow = 1 << 20
 	maxNames  = 1 << 24
-	maxRate   = 1e9
 	minRate   = 0.001
 	maxTime   = 10_000 * time.Hour
 )
+
+// MaxRate is more than any machine can send, so it means as fast as possible.
+const MaxRate = 1e9
 
 // A Load says what to ask for, how fast, and for how long.
 type Load struct {
@@ -51,8 +53,8 @@ func (l *Load) Check() error {
 		return fmt.Errorf("names under %s have at least %d components, not %d", l.Prefix, fewest, l.Components)
 	case l.Components > ndn.MaxPacketSize/2:
 		return errNameTooLong
-	case l.Rate != 0 && !(l.Rate >= minRate && l.Rate <= maxRate):
-		return fmt.Errorf("the rate must be from %g to %.0f Interests a second", minRate, maxRate)
+	case l.Rate != 0 && !(l.Rate >= minRate && l.Rate <= MaxRate):
+		return fmt.Errorf("the rate must be from %g to %.0f Interests a second", minRate, MaxRate)
 	case l.Rate == 0 && (l.Window < 1 || l.Window > maxWindow):
 		return fmt.Errorf("the window must be from 1 to %d", maxWindow)
 	case l.Names < 0 || l.Names > maxNames:

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 const (
@@ -39,9 +41,30 @@ func Request(ctx context.Context, dial func() (net.Conn, error), l Load) (Result
 		flows = append(flows, newFlow(&l, i, run))
 		drivers = append(drivers, &driver{link: link, flow: flows[i]})
 	}
+	if err := introduce(drivers); err != nil {
+		return Result{}, err
+	}
 	origin := time.Now()
 	err := together(ctx, drivers, func(ctx context.Context, d *driver) error { return d.run(ctx, origin) })
 	return summarize(flows), err
+}
+
+// introduce gives the forwarder time to make a face for each UDP socket. Some drop
+// what follows a stranger's first datagram too closely, which would be a window.
+func introduce(drivers []*driver) error {
+	var pause time.Duration
+	for _, d := range drivers {
+		if _, isUDP := d.link.(*datagrams); isUDP {
+			var idle batch
+			idle.add(new(ndn.LinkHeader).AppendHead(nil, 0))
+			if err := d.link.send(&idle); err != nil {
+				return fmt.Errorf("greeting the forwarder: %w", err)
+			}
+			pause = 50 * time.Millisecond
+		}
+	}
+	time.Sleep(pause)
+	return nil
 }
 
 // together calls run for all items at once. The first error ends the others' context.
