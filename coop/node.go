@@ -151,6 +151,8 @@ func (n *Node) onFaceEvent(event face.Event) {
 		delete(n.greetings, event.Face.ID())
 	case event.Kind == face.Down && l != nil:
 		l.reset()
+	case event.Kind == face.Named && !event.Face.Named() && l != nil && l.session != nil:
+		l.hangUp()
 	default:
 		n.greet(event.Face)
 	}

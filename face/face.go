@@ -136,6 +136,15 @@ func (f *Face) SetNamed() {
 	}
 }
 
+// ClearNamed records that the operator no longer wants the face, and fires Named
+// if that is news.
+func (f *Face) ClearNamed() {
+	if f.named && !f.closed {
+		f.named = false
+		f.table.fire(Named, f)
+	}
+}
+
 // SetSender is how the host of a multi-access face says who sent the frames
 // that it passes to Receive from now on.
 func (f *Face) SetSender(unicast URI) { f.sender = unicast }

@@ -95,12 +95,10 @@ func New(core Core, c *clock.Clock, faces *face.Table) *System {
 // after which the System is closed. A multicast or Ethernet face that cannot be
 // opened is only logged.
 func (s *System) Listen(o Options) error {
-	o.MaxStrangers = cmp.Or(o.MaxStrangers, defaultMaxStrangers)
-	var files unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_NOFILE, &files) == nil {
-		o.MaxStrangers = int(min(uint64(o.MaxStrangers), files.Cur/2))
-	}
-	s.core.Do(func() { s.options, s.log = o, cmp.Or(o.Log, s.log) })
+	s.core.Do(func() {
+		s.options, s.log = o, cmp.Or(o.Log, s.log)
+		s.LimitStrangers(o.MaxStrangers)
+	})
 	// The Unix socket comes last, because scripts take it to mean "ready".
 	for _, open := range []func() error{s.listenUDP, s.listenTCP, s.listenWebSocket, s.watchInterfaces, s.reportOpened, s.listenUnix} {
 		if err := open(); err != nil {
@@ -109,6 +107,15 @@ func (s *System) Listen(o Options) error {
 		}
 	}
 	return nil
+}
+
+// LimitStrangers changes Options.MaxStrangers, under the lock. It closes no face.
+func (s *System) LimitStrangers(most int) {
+	s.options.MaxStrangers = cmp.Or(most, defaultMaxStrangers)
+	var files unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_NOFILE, &files) == nil {
+		s.options.MaxStrangers = int(min(uint64(s.options.MaxStrangers), files.Cur/2))
+	}
 }
 
 func (s *System) reportOpened() error {

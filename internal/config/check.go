@@ -35,11 +35,19 @@ func (c *Config) check() error {
 
 	for _, peer := range c.Peers() {
 		section, enabled := peer.transport(f)
-		require(enabled, "%s is a neighbour or next hop, but faces.%s.enabled is false", peer, section)
+		require(enabled, "%s is a neighbour, next hop or static face, but faces.%s.enabled is false", peer, section)
+	}
+	for _, static := range f.Static {
+		request := static.Remote.sample()
+		request.Change = static.Change()
+		err := request.Check()
+		require(err == nil, "faces.static: %s: %w", static.Remote, err)
 	}
 	const longestPrefix = table.MaxPrefixDepth
 	for _, route := range c.Routes {
 		require(route.Prefix.Len() <= longestPrefix, "routes: %s has more than %d components", route.Prefix, longestPrefix)
+		_, toPeer := route.NextHop.Peer()
+		require(route.Local == "" || !toPeer, "routes: %s has local, which is only for a multicast next hop", route.Prefix)
 	}
 	for _, choice := range c.Strategies {
 		require(choice.Prefix.Len() <= longestPrefix, "strategies: %s has more than %d components", choice.Prefix, longestPrefix)
@@ -53,7 +61,7 @@ func (c *Config) check() error {
 	return errors.Join(problems...)
 }
 
-// Peers returns each neighbour and next hop once.
+// Peers returns each router that needs a face, once.
 func (c *Config) Peers() []Peer {
 	var peers []Peer
 	add := func(peer Peer) {
@@ -65,7 +73,12 @@ func (c *Config) Peers() []Peer {
 		add(peer)
 	}
 	for _, route := range c.Routes {
-		add(route.NextHop)
+		if peer, ok := route.NextHop.Peer(); ok {
+			add(peer)
+		}
+	}
+	for _, f := range c.Faces.Static {
+		add(f.Remote)
 	}
 	return peers
 }

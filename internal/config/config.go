@@ -33,8 +33,8 @@ type Config struct {
 	Forwarding Forwarding
 	Coop       Coop
 	Neighbors  []Peer           `adds:"" doc:"routers to keep a permanent face to, such as udp://192.0.2.7:6363"`
-	Routes     []Route          `adds:"" doc:"static routes, each with prefix, nexthop and cost"`
-	Strategies []StrategyChoice `adds:"" doc:"strategy choices, each with prefix and strategy"`
+	Routes     []Route          `adds:"" doc:"static routes"`
+	Strategies []StrategyChoice `adds:"" doc:"strategy choices"`
 	RIB        RIB
 	Security   Security
 	Metrics    Metrics
@@ -48,8 +48,9 @@ type Config struct {
 
 // Faces holds the settings of each transport.
 type Faces struct {
-	CongestionMarking bool `doc:"mark packets that wait in a long queue"`
-	MaxStrangers      int  `doc:"the most faces that other machines can cause, and never above half the limit on open files" range:"1..1000000"`
+	CongestionMarking bool         `doc:"mark packets that wait in a long queue"`
+	MaxStrangers      int          `doc:"the most faces that other machines can cause, and never above half the limit on open files" range:"1..1000000"`
+	Static            []StaticFace `adds:"" doc:"faces to keep open, or with settings of their own"`
 	Unix              Unix
 	UDP               UDP
 	TCP               TCP
@@ -121,6 +122,8 @@ type WebSocket struct {
 type Store struct {
 	Capacity    int    `doc:"the most packets to hold" range:"0..2147483647"`
 	Memory      Size   `doc:"the most memory to hold them in; 0 is no limit" default:"256MiB, or a quarter of the host's or control group's memory if less"`
+	Admit       bool   `doc:"take new Data"`
+	Serve       bool   `doc:"answer Interests"`
 	Policy      Policy `doc:"what to evict, where the strategy does not decide: lru, priority_fifo, or any other value of a strategy's policy parameter"`
 	Unsolicited string `doc:"which Data to keep that nobody asked for" of:"drop-all admit-local admit-network admit-all"`
 }
@@ -141,17 +144,10 @@ type Coop struct {
 	Routing       bool   `doc:"spread the prefixes that applications register to the other routers that set this, as routes of origin map"`
 }
 
-// A Route is a static route over a permanent face.
-type Route struct {
-	Prefix  ndn.Name `required:""`
-	NextHop Peer     `required:"" key:"nexthop"`
-	Cost    uint64
-}
-
 // A StrategyChoice sets the strategy of a prefix.
 type StrategyChoice struct {
-	Prefix   ndn.Name `required:""`
-	Strategy Strategy `required:""`
+	Prefix   ndn.Name `required:"" doc:"it applies to the names under this"`
+	Strategy Strategy `required:"" doc:"a name, then key=value parameters"`
 }
 
 // RIB configures who is told of the prefixes that applications register.
@@ -163,7 +159,7 @@ type RIB struct {
 // Propagation configures automatic prefix propagation.
 type Propagation struct {
 	Enabled         bool          `doc:"register applications' prefixes with the hub at /localhop/nfd"`
-	Keys            []SigningKey  `doc:"signing keys, each with key_file, cert_file and password_file; the identity that covers a prefix is what is registered"`
+	Keys            []SigningKey  `doc:"signing keys; the identity that covers a prefix is what is registered"`
 	Cost            uint64        `doc:"the cost of the route at the hub"`
 	Timeout         time.Duration `doc:"how long to wait for the hub"`
 	RefreshInterval time.Duration `doc:"how often to register again"`
@@ -171,9 +167,9 @@ type Propagation struct {
 
 // A SigningKey is a private key in PEM, or a bag from `ndnsec export`.
 type SigningKey struct {
-	KeyFile      Path `required:""`
-	CertFile     Path // unless the key's file holds the certificate
-	PasswordFile Path // if the key is encrypted
+	KeyFile      Path `required:"" doc:"a private key in PEM, or the output of ndnsec export"`
+	CertFile     Path `doc:"its certificate, unless the key's file holds that"`
+	PasswordFile Path `doc:"its password, if it is encrypted"`
 }
 
 // Security says whose management commands count.
@@ -226,7 +222,7 @@ func defaults() *Config {
 			},
 			WebSocket: WebSocket{Listener: on(9696)},
 		},
-		CS:      Store{Capacity: 65536, Memory: defaultMemory(), Policy: "lru", Unsolicited: "drop-all"},
+		CS:      Store{Capacity: 65536, Memory: defaultMemory(), Admit: true, Serve: true, Policy: "lru", Unsolicited: "drop-all"},
 		RIB:     RIB{Propagate: Propagation{Cost: 15, Timeout: 10 * time.Second, RefreshInterval: 25 * time.Second}},
 		Metrics: Metrics{Listen: "127.0.0.1:9363"},
 		Log:     Log{Level: "info", Format: "text"},

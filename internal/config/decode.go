@@ -26,7 +26,9 @@ type decoder struct {
 
 func (c *Config) apply(tree *yaml.Node, source, file string) error {
 	d := decoder{config: c, source: source, file: file, seen: map[string]bool{}}
-	return d.decode(tree, key{value: reflect.ValueOf(c).Elem()})
+	err := d.decode(tree, key{value: reflect.ValueOf(c).Elem()})
+	c.overrideSecrets(d.seen)
+	return err
 }
 
 func errorAt(source string, line int, err error) error {
@@ -56,10 +58,13 @@ func (d *decoder) decode(n *yaml.Node, k key) error {
 		return d.errorf(n, "%s is given twice", k.name)
 	}
 	d.seen[k.name], d.config.given[k.name] = true, true
+	if k.value.Kind() == reflect.Pointer {
+		k.value.Set(reflect.New(k.value.Type().Elem()))
+		k.value = k.value.Elem()
+	}
 	switch t := k.value.Type(); {
-	case t.Kind() == reflect.Pointer:
-		k.value.Set(reflect.New(t.Elem()))
-		return d.decodeSection(n, key{name: k.name, value: k.value.Elem()})
+	case isSection(t):
+		return d.decodeSection(n, k)
 	case isList(t):
 		return d.decodeList(n, k)
 	case n.Kind != yaml.ScalarNode:

@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"os"
+	"reflect"
 	"regexp"
 	"strings"
 	"testing"
@@ -22,15 +23,30 @@ func readManual(t *testing.T) string {
 func TestTheManualListsEveryKey(t *testing.T) {
 	const heading = "| key | default | meaning |\n| --- | --- | --- |\n"
 	table := heading
-	for _, k := range defaults().leaves() {
+	row := func(k key) {
 		if !k.has("doc") {
 			t.Errorf("%s has no doc tag", k.name)
 		}
-		value := k.tag.Get("default")
-		if value == "" && k.defaultText() != "" {
+		value, mark := k.tag.Get("default"), ""
+		if k.has("required") {
+			value = "required"
+		} else if value == "" && k.defaultText() != "" {
 			value = "`" + k.defaultText() + "`"
 		}
-		table += fmt.Sprintf("| `%s` | %s | %s |\n", k.name, value, k.help())
+		if list, _, _ := strings.Cut(k.name, "[]"); needsRestart(list) {
+			mark = " †"
+		}
+		table += fmt.Sprintf("| `%s`%s | %s | %s |\n", k.name, mark, value, k.help())
+	}
+	for _, k := range defaults().leaves() {
+		row(k)
+		// The keys of a security policy are NFD's, and have a table of their own.
+		if kind := k.value.Type(); isList(kind) && isSection(kind.Elem()) && !strings.HasPrefix(k.name, "security.") {
+			for _, inner := range keysOf(reflect.New(kind.Elem()).Elem()) {
+				inner.name = k.name + "[]." + inner.name
+				row(inner)
+			}
+		}
 	}
 	before, rest, _ := strings.Cut(readManual(t), heading)
 	_, after, _ := strings.Cut(rest, "\n\n")

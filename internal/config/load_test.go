@@ -69,7 +69,7 @@ func TestEveryFormatGivesTheSameSettings(t *testing.T) {
 	want.CS.Capacity, want.CS.Memory = 1e6, 64<<20
 	want.Coop.Key = "a-shared-secret-of-16-or-more-bytes"
 	want.Neighbors = []Peer{"udp://192.0.2.7:6363", "udp://r2.example"}
-	want.Routes = []Route{{ndn.MustParseName("/Video.HD"), "udp://192.0.2.1:6363", 1}}
+	want.Routes = []Route{{Prefix: ndn.MustParseName("/Video.HD"), NextHop: "udp://192.0.2.1:6363", Cost: 1}}
 	multicast, _ := strategy.Parse("multicast")
 	want.Strategies = []StrategyChoice{{ndn.MustParseName("/Video.HD"), Strategy{multicast}}}
 	for _, extension := range []string{"yaml", "toml", "json"} {
@@ -138,7 +138,7 @@ func TestSpellings(t *testing.T) {
 		{`metrics: {listen: off}`, "metrics.listen", ""},
 		{`neighbors: TCP6://[fe80::1%eth0]`, "neighbors", "[TCP6://[fe80::1%eth0]]"},
 		{"faces.ethernet.enabled: on\nneighbors: ether://[02:00:00:00:00:0A]%eth0", "neighbors", "[ether://[02:00:00:00:00:0A]%eth0]"},
-		{`routes: [{prefix: /, nexthop: "udp://a"}]`, "routes", "[{/ udp://a 0}]"},
+		{`routes: [{prefix: /, nexthop: "udp://a"}]`, "routes", "[{/ udp://a  0 false false}]"},
 	} {
 		t.Run(tc.text, func(t *testing.T) {
 			expectSettings(t, mustLoad(t, write(t, t.TempDir(), "a.yaml", tc.text)), map[string]string{tc.key: tc.want})
@@ -226,7 +226,7 @@ func TestLaterSourcesWin(t *testing.T) {
 	expectSettings(t, c, map[string]string{
 		"faces.udp.mtu": "100", "faces.udp.port": "2", "faces.tcp.port": "3", "cs.capacity": "4",
 		"faces.tcp.listen": "false", "metrics.profiling": "true", "faces.udp.ad_hoc": "true", "forwarding.regions": "[/b]",
-		"neighbors": "[udp://a udp://b udp://c udp://d]", "routes": "[{/a udp://r 0}]",
+		"neighbors": "[udp://a udp://b udp://c udp://d]", "routes": "[{/a udp://r  0 false false}]",
 	})
 	if !c.Gives("cs.capacity") || c.Gives("metrics.listen") {
 		t.Errorf("the stated keys are %v", c.given)

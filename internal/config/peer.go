@@ -31,13 +31,23 @@ func (p Peer) Request(lookup func(host string) ([]netip.Addr, error)) (r face.Re
 	return r, err
 }
 
+// sample returns the request that a peer leads to, if a host name were this machine's.
+func (p Peer) sample() face.Request {
+	r, _ := p.Request(func(string) ([]netip.Addr, error) { return loopbacks(), nil }) // UnmarshalText has checked it.
+	return r
+}
+
+func loopbacks() []netip.Addr {
+	return []netip.Addr{netip.MustParseAddr("127.0.0.1"), netip.IPv6Loopback()}
+}
+
 // UnmarshalText checks all that can be checked without a name server.
 func (p *Peer) UnmarshalText(text []byte) error {
 	*p = Peer(text)
 	var name string
 	r, err := p.Request(func(host string) ([]netip.Addr, error) {
 		name = host
-		return []netip.Addr{netip.MustParseAddr("127.0.0.1"), netip.IPv6Loopback()}, nil
+		return loopbacks(), nil
 	})
 	switch {
 	case err != nil:

@@ -60,7 +60,8 @@ func NewCommand(name string) *cobra.Command {
 		Short: "A Named Data Networking forwarder whose routers cooperate in caching",
 		Long: "A Named Data Networking forwarder whose routers cooperate in caching.\n\n" +
 			"It needs no configuration. Each flag with a key's name is also a key in the file,\n" +
-			"and a variable: --cs.capacity is NCFWD_CS_CAPACITY. SIGHUP reads the files again.",
+			"and a variable: --cs.capacity is NCFWD_CS_CAPACITY. SIGHUP, or ncctl reload, reads the\n" +
+			"files again.",
 		Version: version.String(), Args: noArguments, RunE: in.run,
 		SilenceErrors: true, SilenceUsage: true,
 	}
@@ -141,7 +142,9 @@ func (in *invocation) run(command *cobra.Command, _ []string) error {
 	for {
 		select {
 		case <-reload:
-			d.reload(load)
+			d.reload(load, func(error) {})
+		case done := <-d.reloads:
+			d.reload(load, done)
 		case received := <-stop:
 			d.log.Info("stopping", "signal", received.String())
 			d.stop(stop)

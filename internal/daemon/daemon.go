@@ -19,9 +19,11 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ncfwd/ncfwd/face/transport"
 	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/internal/router"
 	"github.com/ncfwd/ncfwd/internal/shell"
+	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/internal/version"
 )
 
@@ -38,15 +40,21 @@ type daemon struct {
 	// endHellos is set while the configuration lists neighbours.
 	endHellos func()
 
-	first, current *plan
-	ready          atomic.Bool
-	stopping       context.Context
-	beginStop      context.CancelFunc
+	current   *plan            // with the keys that need a restart as they were at the start
+	state     status.Daemon    // under the lock
+	reloads   chan func(error) // commands that await a reload's outcome
+	ready     atomic.Bool
+	stopping  context.Context
+	beginStop context.CancelFunc
 }
 
 // start returns a daemon that is forwarding. After an error nothing is left open.
 func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
-	d = &daemon{shell: shell.New(), first: p}
+	d = &daemon{shell: shell.New(), reloads: make(chan func(error), maxWaitingReloads)}
+	d.state.Reload = p.outcome(nil, nil)
+	if p.Faces.UDP.Enabled || p.Faces.Ethernet.Enabled {
+		d.state.ReceiveBuffer, d.state.WantedReceiveBuffer = transport.ReceiveBuffer()
+	}
 	d.stopping, d.beginStop = context.WithCancel(context.Background())
 	d.openLog(stderr, p.Log)
 	var seed [8]byte
@@ -59,6 +67,7 @@ func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
 		return nil, err
 	}
 	d.uplinks = &uplinks{router: d.router, factory: d.shell, background: d.shell.Background, lookup: d.lookup, log: d.log}
+	d.serveControl()
 	d.shell.Attach(d.router.Clock, d.router.Faces, d.router.Engine)
 	d.shell.Do(func() { d.applyLocked(p) })
 	if err := d.open(p, stdout); err != nil {
@@ -76,7 +85,7 @@ func (d *daemon) open(p *plan, stdout io.Writer) error {
 		return err
 	}
 	o := p.transports()
-	o.Log, o.Opened = d.log, func() { d.shell.Do(func() { d.uplinks.set(p.Peers(), p.Routes) }) }
+	o.Log, o.Opened = d.log, func() { d.shell.Do(func() { d.uplinks.set(p.Config) }) }
 	if o.Unix != nil && !p.Gives("faces.unix.path") && !mayCreate(o.Unix.Path) {
 		o.Unix.Fallback = app.UserSocket()
 		if err := makePrivateFolderFor(o.Unix.Fallback); err != nil {

@@ -5,35 +5,45 @@ import (
 	"strings"
 
 	"github.com/ncfwd/ncfwd/internal/config"
+	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/strategy"
 )
 
-// reload applies the files as they are now. If they are bad, nothing changes.
-func (d *daemon) reload(load func() (*plan, error)) {
+const defaultStrategy = "best-route"
+
+// reload applies the files as they are now. If they are bad, nothing changes. Then
+// it calls done, under the lock.
+func (d *daemon) reload(load func() (*plan, error), done func(error)) {
 	p, err := load()
 	if err != nil {
 		d.log.Error("cannot reload; the running configuration is unchanged", "cause", err)
+		d.shell.Do(func() {
+			d.state.ReloadError = err.Error()
+			done(err)
+		})
 		return
 	}
-	changed := slices.DeleteFunc(d.current.Changes(p.Config), needsRestart)
+	waiting := p.KeepUntilRestart(d.current.Config)
+	changed := d.current.Changes(p.Config)
 	d.shell.Do(func() {
 		d.applyLocked(p)
-		d.uplinks.set(p.Peers(), p.Routes)
+		d.uplinks.set(p.Config)
+		d.state.Reload, d.state.ReloadError = p.outcome(changed, waiting), ""
+		done(nil)
 	})
-	waiting := slices.DeleteFunc(d.first.Changes(p.Config), func(key string) bool { return !needsRestart(key) })
 	if len(waiting) > 0 {
 		d.log.Warn("some changes take effect only after a restart", "keys", strings.Join(waiting, " "))
 	}
 	d.log.Info("reloaded", "changed", strings.Join(changed, " "))
 }
 
-func needsRestart(key string) bool {
-	return slices.ContainsFunc([]string{"name", "faces.", "cs.policy", "metrics.", "log.format", "process."},
-		func(prefix string) bool { return strings.HasPrefix(key, prefix) })
+func (p *plan) outcome(changed, waiting []string) status.Reload {
+	list := func(words []string) []string { return append([]string{}, words...) } // never null in JSON
+	return status.Reload{Files: list(p.Files()), Changed: list(changed), NeedRestart: list(waiting), Warnings: list(p.warnings)}
 }
 
 // applyLocked sets all that can change while the router runs, but for uplinks.
-// A strategy or a store limit that was set through management stays, unless the
+// A strategy or a store setting that was set through management stays, unless the
 // file's own value for it has changed.
 func (d *daemon) applyLocked(p *plan) {
 	r, old := d.router, d.current
@@ -44,6 +54,7 @@ func (d *daemon) applyLocked(p *plan) {
 		d.log.Warn(warning)
 	}
 	p.adjust(&r.Engine.Settings)
+	d.shell.LimitStrangers(p.Faces.MaxStrangers)
 	r.Management.Configure(p.management)
 	r.Coop.SetKeys(p.Coop.Keys())
 	r.SetRouting(p.Coop.Routing)
@@ -54,13 +65,26 @@ func (d *daemon) applyLocked(p *plan) {
 		d.endHellos()
 		d.endHellos = nil
 	}
-	var oldChoices []config.StrategyChoice
-	if old != nil {
-		if oldChoices = old.Strategies; old.storeLimits() != p.storeLimits() {
-			r.Engine.Store().SetLimits(r.Clock.Now(), p.storeLimits())
-		}
+	if old == nil {
+		old = &plan{Config: &config.Config{CS: config.Store{Admit: true, Serve: true}}}
 	}
-	d.chooseLocked(oldChoices, p.Strategies)
+	d.limitStoreLocked(old.CS, p.CS)
+	d.chooseLocked(old.Strategies, p.Strategies)
+}
+
+func (d *daemon) limitStoreLocked(old, wanted config.Store) {
+	engine := d.router.Engine
+	limits := engine.Store().Limits()
+	if limits.Bytes = int64(wanted.Memory); wanted.Capacity != old.Capacity {
+		limits.Packets = wanted.Capacity
+	}
+	engine.Store().SetLimits(d.router.Clock.Now(), limits)
+	if wanted.Admit != old.Admit {
+		engine.Settings.NoAdmit = !wanted.Admit
+	}
+	if wanted.Serve != old.Serve {
+		engine.Settings.NoServe = !wanted.Serve
+	}
 }
 
 func (d *daemon) chooseLocked(old, wanted []config.StrategyChoice) {
@@ -72,7 +96,7 @@ func (d *daemon) chooseLocked(old, wanted []config.StrategyChoice) {
 		case keep:
 			err = d.router.Choose(c.Prefix, choice)
 		case len(c.Prefix) == 0:
-			err = d.router.SetStrategy(nil, "best-route")
+			err = d.router.SetStrategy(nil, defaultStrategy)
 		default:
 			err = d.router.Engine.UnsetStrategy(c.Prefix)
 		}

@@ -1,170 +1,180 @@
 package daemon
 
 import (
-	"log/slog"
+	"cmp"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/internal/config"
-	"github.com/ncfwd/ncfwd/internal/router"
-	"github.com/ncfwd/ncfwd/mgmt"
-	"github.com/ncfwd/ncfwd/mgmt/rib"
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 const (
 	firstRetry, longestRetry = 100 * time.Millisecond, 2 * time.Second
-	// recheck is how soon a working uplink follows a new address or a lost face.
-	recheck = 30 * time.Second
+	// A face is looked at once in healthPeriod. Its host name is resolved again if it
+	// is failing, and otherwise after resolvePeriod.
+	healthPeriod, resolvePeriod = 5 * time.Second, 30 * time.Second
 )
 
-// uplinks keeps a permanent face, with its static routes, to each configured
-// peer. All of it runs under the router's lock and on its clock, but for lookup.
-type uplinks struct {
-	router     *router.Router
-	factory    face.Factory
-	background func(work, done func())
-	lookup     func(host string) ([]netip.Addr, error)
-	log        *slog.Logger
-
-	all    []*uplink
-	routes []config.Route
-}
-
+// An uplink keeps a face to one configured peer.
 type uplink struct {
 	*uplinks
-	peer config.Peer
-	// face is nil until the first success; remote is where it leads.
-	face    *face.Face
-	remote  face.URI
-	timer   *clock.Timer
-	retry   time.Duration // 0 unless the last attempt failed
-	dropped bool
-}
+	peer     config.Peer
+	settings face.Change
 
-// set makes the uplinks match a configuration, and leaves working ones alone.
-func (s *uplinks) set(peers []config.Peer, routes []config.Route) {
-	old, oldRoutes := s.all, s.routes
-	s.all, s.routes = nil, routes
-	for _, peer := range peers {
-		if i := slices.IndexFunc(old, func(u *uplink) bool { return u.peer == peer }); i >= 0 {
-			s.all = append(s.all, old[i])
-			continue
-		}
-		u := &uplink{uplinks: s, peer: peer}
-		u.timer = s.router.Clock.After(0, u.resolve)
-		s.all = append(s.all, u)
-	}
-	for _, u := range old {
-		u.removeRoutes(oldRoutes)
-		if u.dropped = !slices.Contains(s.all, u); u.dropped {
-			u.timer.Stop()
-			u.release()
-		}
-	}
-	for _, u := range s.all {
-		u.addRoutes()
-	}
+	face     *face.Face // nil until the first success
+	remote   face.URI   // of the latest attempt
+	moveOn   bool       // that address does not work
+	resolved clock.Time
+	counted  face.Counters // at the latest look
+	timer    *clock.Timer
+	retry    time.Duration
+	failure  error // of the latest attempt
+	dropped  bool
 }
 
 func (u *uplink) connected() bool { return u.face != nil && !u.face.Closed() }
 
+// starting reports whether the first attempt is still under way.
+func (u *uplink) starting() bool { return u.face == nil && u.failure == nil }
+
+func (u *uplink) look() {
+	if !u.connected() || u.failure != nil {
+		u.resolve()
+		return
+	}
+	before, now := u.counted, u.face.Counters()
+	u.counted = now
+	silent := now.OutInterests > before.OutInterests && now.InBytes == before.InBytes
+	if down := !u.face.Up(); down || silent || u.router.Clock.Now().Sub(u.resolved) >= resolvePeriod {
+		// Silence from an address that has answered before may be the Interests' fault.
+		u.moveOn = down || silent && now.InBytes == 0
+		u.resolve()
+	} else {
+		u.timer.Reset(healthPeriod)
+	}
+}
+
+// resolve stays with the present address while the host has it, for name servers
+// rotate their answers, unless it is to move on to the host's next.
 func (u *uplink) resolve() {
+	u.resolved = u.router.Clock.Now()
 	request, err := u.peer.Request(nil)
 	if err == nil {
 		u.connect(request)
 		return
 	}
-	current := u.remote.Addr.Addr()
-	u.background(func() {
-		request, err = u.peer.Request(func(host string) ([]netip.Addr, error) {
-			addresses, err := u.lookup(host)
-			// Name servers rotate their answers, and the face must not follow that.
-			if slices.ContainsFunc(addresses, func(a netip.Addr) bool { return a.Unmap() == current }) {
-				return []netip.Addr{current}, nil
-			}
-			return addresses, err
-		})
-	}, func() {
+	var requests []face.Request
+	u.background(func() { requests, err = u.candidates() }, func() {
 		if err != nil {
 			u.failed(err)
-		} else if !u.dropped {
-			u.connect(request)
+			return
 		}
+		i := slices.IndexFunc(requests, func(r face.Request) bool { return r.Remote == u.remote })
+		if i < 0 || u.moveOn {
+			i = (i + 1) % len(requests)
+		}
+		u.connect(requests[i])
 	})
 }
 
+// candidates runs outside the lock, and returns a request for each of the host's
+// addresses that suits the peer's scheme, IPv4 first.
+func (u *uplink) candidates() (requests []face.Request, err error) {
+	var addresses []netip.Addr
+	if _, err = u.peer.Request(func(host string) ([]netip.Addr, error) {
+		addresses, err = u.lookup(host)
+		return addresses, err
+	}); err != nil {
+		return nil, err
+	}
+	for _, address := range addresses {
+		if r, err := u.peer.Request(func(string) ([]netip.Addr, error) { return []netip.Addr{address}, nil }); err == nil {
+			requests = append(requests, r)
+		}
+	}
+	slices.SortFunc(requests, func(a, b face.Request) int { return a.Remote.Addr.Compare(b.Remote.Addr) })
+	return slices.CompactFunc(requests, func(a, b face.Request) bool { return a.Remote == b.Remote }), nil
+}
+
 func (u *uplink) connect(request face.Request) {
-	if u.connected() && request.Remote == u.remote {
+	if u.dropped {
+		return
+	}
+	if u.remote = request.Remote; u.connected() && u.face.RemoteURI() == request.Remote.String() {
 		u.succeeded()
 		return
 	}
-	u.factory.Create(request, func(f *face.Face, _ bool, err error) {
-		if err != nil {
+	request.Change = u.settings
+	u.factory.Create(request, func(f *face.Face, existed bool, err error) {
+		if u.moveOn = err != nil; err != nil {
 			u.failed(err)
 			return
 		}
-		u.release()
-		if u.face, u.remote = f, request.Remote; u.dropped {
-			u.release()
+		if !u.dropped || !existed {
+			u.hold(f)
+		}
+		if u.dropped {
 			return
 		}
-		f.Update(request.Change) // A peer that spoke first has an on-demand face.
-		f.SetNamed()
-		u.addRoutes()
-		u.log.Info("made a face to a configured peer", "peer", u.peer, "face", f.ID(), "remote", f.RemoteURI())
+		if f != u.face {
+			u.face, u.counted = f, f.Counters()
+			f.Update(u.settings) // A peer that spoke first has an on-demand face.
+			f.SetNamed()
+			u.log.Info("made a face to a configured peer", "peer", u.peer, "face", f.ID(), "remote", f.RemoteURI())
+		}
 		u.succeeded()
 	})
 }
 
 func (u *uplink) succeeded() {
-	u.retry = 0
-	u.timer.Reset(recheck)
+	u.retry, u.failure, u.moveOn = 0, nil, false
+	u.timer.Reset(healthPeriod)
 }
 
 func (u *uplink) failed(err error) {
 	if u.dropped {
 		return
 	}
-	if u.retry == 0 {
+	if u.failure == nil {
 		u.log.Warn("cannot reach a configured peer, and will keep trying", "peer", u.peer, "cause", err)
+		u.reconcileSoon()
 	}
-	u.retry = min(max(2*u.retry, firstRetry), longestRetry)
+	u.retry, u.failure = min(max(2*u.retry, firstRetry), longestRetry), err
 	u.timer.Reset(u.retry)
 }
 
-// release closes the face, unless another spelling of the peer shares it.
-func (u *uplink) release() {
-	f := u.face
-	u.removeRoutes(u.routes)
-	if u.face = nil; f == nil {
+// configure leaves alone what management has set, unless the file's entry has changed.
+func (u *uplink) configure(settings face.Change) {
+	old := u.settings
+	if u.settings = settings; !u.connected() || reflect.DeepEqual(old, settings) {
 		return
 	}
-	if i := slices.IndexFunc(u.all, func(other *uplink) bool { return other.face == f }); i >= 0 {
-		u.all[i].addRoutes()
-	} else {
-		f.Close()
-	}
+	plain := u.plainOptions(u.remote.Scheme)
+	u.face.Update(face.Change{
+		Persistency:       settings.Persistency,
+		Reliability:       restated(old.Reliability, settings.Reliability, plain.Reliability),
+		CongestionMarking: restated(old.CongestionMarking, settings.CongestionMarking, plain.CongestionMarking),
+		MarkInterval:      restated(old.MarkInterval, settings.MarkInterval, plain.MarkInterval),
+		MarkThreshold:     restated(old.MarkThreshold, settings.MarkThreshold, plain.MarkThreshold),
+		MTU:               restated(old.MTU, settings.MTU, ndn.MaxPacketSize),
+	})
 }
 
-func (u *uplink) addRoutes() {
-	for _, r := range u.routes {
-		if r.NextHop != u.peer || !u.connected() {
-			continue
-		}
-		route := rib.Route{Face: u.face.ID(), Origin: mgmt.OriginStatic, Cost: r.Cost, Flags: mgmt.RouteChildInherit}
-		if err := u.router.RIB.Add(r.Prefix, route); err != nil {
-			u.log.Error("cannot add a configured route", "prefix", r.Prefix, "cause", err)
-		}
+// restated returns a setting's new value, or its default if it is no longer stated.
+func restated[T any](old, stated *T, byDefault T) *T {
+	if old == nil {
+		return stated
 	}
+	return cmp.Or(stated, &byDefault)
 }
 
-func (u *uplink) removeRoutes(routes []config.Route) {
-	for _, r := range routes {
-		if r.NextHop == u.peer && u.connected() {
-			u.router.RIB.Remove(r.Prefix, u.face.ID(), mgmt.OriginStatic)
-		}
-	}
+// plainOptions returns the settings of a new face for which none are stated.
+func (s *uplinks) plainOptions(scheme face.Scheme) face.Options {
+	o := face.Options{CongestionMarking: s.config.Faces.CongestionMarking && scheme != face.Ether}
+	return face.NewTable(new(clock.Clock)).Add(o, face.Discard{}).Status().Options
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/internal/config"
 	"github.com/ncfwd/ncfwd/internal/router"
+	"github.com/ncfwd/ncfwd/mgmt"
+	"github.com/ncfwd/ncfwd/mgmt/rib"
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
@@ -22,6 +24,7 @@ type world struct {
 	*uplinks
 	addresses   []netip.Addr // of every host name
 	unreachable bool
+	refusing    string // an address that takes no connection
 	logged      strings.Builder
 }
 
@@ -49,11 +52,11 @@ func (w *world) Create(r face.Request, done func(*face.Face, bool, error)) {
 				return
 			}
 		}
-		if w.unreachable {
+		if w.unreachable || r.Remote.Addr.Addr().String() == w.refusing {
 			done(nil, false, errors.New("refused"))
 			return
 		}
-		done(w.router.Faces.Add(face.Options{RemoteURI: r.Remote.String()}.With(r.Change), face.Discard{}), false, nil)
+		done(w.router.Faces.Add(face.Options{RemoteURI: r.Remote.String(), MTU: 1500, AnyPersistency: true}.With(r.Change), face.Discard{}), false, nil)
 	})
 }
 
@@ -68,9 +71,9 @@ func (w *world) resolveTo(addresses ...string) {
 func (w *world) configure(pairs ...string) {
 	var c config.Config
 	for pair := range slices.Chunk(pairs, 2) {
-		c.Routes = append(c.Routes, config.Route{Prefix: ndn.MustParseName(pair[0]), NextHop: config.Peer(pair[1])})
+		c.Routes = append(c.Routes, config.Route{Prefix: ndn.MustParseName(pair[0]), NextHop: config.NextHop(pair[1])})
 	}
-	w.set(c.Peers(), c.Routes)
+	w.set(&c)
 }
 
 // expect lets time pass, and compares each face with its routes.
@@ -82,10 +85,13 @@ func (w *world) expect(after time.Duration, want ...string) {
 		if f.ID() <= face.Null {
 			continue
 		}
-		if f.Persistency() != face.Permanent || !f.Named() {
-			w.Errorf("face %d is not permanent and named", f.ID())
+		if f.Persistency() != face.Permanent {
+			w.Errorf("face %d is not permanent", f.ID())
 		}
 		line := fmt.Sprint(f.ID(), " ", f.RemoteURI())
+		if !f.Named() {
+			line += " unnamed"
+		}
 		for prefix, routes := range w.router.RIB.All() {
 			for _, route := range routes {
 				if route.Face == f.ID() {
@@ -124,9 +130,9 @@ func TestAFaceFollowsItsHostName(t *testing.T) {
 	w.resolveTo()
 	w.expect(time.Hour, "256 udp4://192.0.2.1:7 /a")
 	w.resolveTo("192.0.2.3")
-	w.expect(recheck, "257 udp4://192.0.2.3:7 /a")
+	w.expect(resolvePeriod, "257 udp4://192.0.2.3:7 /a")
 	w.router.Faces.Get(257).Close()
-	w.expect(recheck, "258 udp4://192.0.2.3:7 /a")
+	w.expect(healthPeriod+time.Second, "258 udp4://192.0.2.3:7 /a")
 }
 
 func TestAPeerThatSpokeFirstKeepsItsFace(t *testing.T) {
@@ -144,7 +150,84 @@ func TestReconfiguring(t *testing.T) {
 	w.configure("/a", alias, "/d", alias)
 	w.expect(0, "256 udp4://192.0.2.1:6363 /a /d")
 	w.configure("/a", two)
-	w.expect(0) // The face is being made.
+	w.expect(0, "256 udp4://192.0.2.1:6363 /a") // The new face is being made.
+	w.expect(time.Second, "258 udp4://192.0.2.2:6363 /a")
+	w.configure("/a", "udp4://192.0.2.2")
+	w.expect(time.Second, "258 udp4://192.0.2.2:6363 /a")
+	w.configure("/a", one)
 	w.configure()
 	w.expect(time.Hour)
+}
+
+func (w *world) sendInterest(id face.ID) {
+	w.router.Faces.Get(id).Send(ndn.KindInterest, new(ndn.LinkHeader), nil)
+}
+
+func TestAFaceThatIsNoLongerListedClosesOnlyWhenNobodyUsesIt(t *testing.T) {
+	w := newWorld(t)
+	w.configure("/a", "udp://192.0.2.1", "/b", "udp://192.0.2.2", "/c", "udp://192.0.2.3")
+	w.router.Clock.Advance(w.router.Clock.Now().Add(time.Second))
+	w.sendInterest(256)
+	w.sendInterest(258)
+	if err := w.router.RIB.Add(ndn.MustParseName("/operators"), rib.Route{Face: 257, Origin: mgmt.OriginStatic}); err != nil {
+		t.Fatal(err)
+	}
+	const draining, operators, back = "256 udp4://192.0.2.1:6363 unnamed", "257 udp4://192.0.2.2:6363 /operators", "258 udp4://192.0.2.3:6363 /c"
+	w.configure()
+	w.expect(time.Second, draining, operators, "258 udp4://192.0.2.3:6363 unnamed")
+	w.configure("/c", "udp://192.0.2.3")
+	for range 5 {
+		w.sendInterest(256)
+		w.expect(ndn.DefaultLifetime, draining, operators, back)
+	}
+	w.expect(2*drainPeriod, operators, back)
+}
+
+func TestARouteIsNotHeldForAPeerThatCannotBeReached(t *testing.T) {
+	w := newWorld(t)
+	w.configure("/a", "udp://192.0.2.1")
+	w.expect(time.Second, "256 udp4://192.0.2.1:6363 /a")
+	w.configure("/a", "udp://unknown")
+	w.expect(time.Second)
+}
+
+func TestAFailingPeerIsResolvedAgainAndItsOtherAddressesTried(t *testing.T) {
+	w := newWorld(t)
+	w.resolveTo("2001:db8::1", "192.0.2.2", "192.0.2.1")
+	w.refusing = "192.0.2.1"
+	w.configure("/a", "tcp://peer:7")
+	w.expect(time.Second, "256 tcp4://192.0.2.2:7 /a")
+	w.router.Faces.Get(256).SetUp(false)
+	w.expect(healthPeriod, "257 tcp6://[2001:db8::1]:7 /a")
+	w.resolveTo("192.0.2.4")
+	w.sendInterest(257)
+	w.expect(healthPeriod, "257 tcp6://[2001:db8::1]:7 unnamed", "258 tcp4://192.0.2.4:7 /a")
+}
+
+func TestANameServersOutageMovesNoFace(t *testing.T) {
+	w := newWorld(t)
+	w.configure("/a", "udp://peer:7")
+	for _, addresses := range [][]string{{"192.0.2.1", "192.0.2.2"}, {}, {"192.0.2.1", "192.0.2.2"}} {
+		w.resolveTo(addresses...)
+		w.expect(time.Minute, "256 udp4://192.0.2.1:7 /a")
+	}
+}
+
+func TestAStaticFacesSettingsFollowTheFile(t *testing.T) {
+	w := newWorld(t)
+	for _, step := range []struct {
+		entry config.StaticFace
+		want  string
+	}{
+		{config.StaticFace{Reliability: new(true), MTU: new(uint64(900))}, "true 900 100ms"},
+		{config.StaticFace{MTU: new(uint64(800)), CongestionMarkingInterval: new(time.Second)}, "false 800 1s"},
+		{config.StaticFace{}, "false 1500 100ms"},
+	} {
+		step.entry.Remote = "udp://192.0.2.1"
+		w.set(&config.Config{Faces: config.Faces{Static: []config.StaticFace{step.entry}}})
+		w.expect(time.Second, "256 udp4://192.0.2.1:6363")
+		if f := w.router.Faces.Get(256).Status(); fmt.Sprint(f.Reliability, " ", f.EffectiveMTU, " ", f.MarkInterval) != step.want {
+			t.Errorf("got %+v, want %s", f, step.want)
+		}
+	}
 }

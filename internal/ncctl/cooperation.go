@@ -26,7 +26,7 @@ func fetchJSON[T any](s *session, dataset mgmt.Dataset, arguments ...ndn.Compone
 	}
 	content, err := s.client.Dataset(s.ctx, dataset, arguments...)
 	if errors.Is(err, app.ErrTimeout) {
-		return value, fmt.Errorf("no answer for %s, which only ncfwd has: check with 'ncctl status' what runs at %s", dataset, s.conn.URI())
+		return value, s.notNcfwd(string(dataset))
 	}
 	if err != nil {
 		return value, failed("fetching "+string(dataset), err)
@@ -35,6 +35,10 @@ func fetchJSON[T any](s *session, dataset mgmt.Dataset, arguments ...ndn.Compone
 		return value, fmt.Errorf("cannot read %s (%w): use the ncctl that came with this ncfwd", dataset, err)
 	}
 	return value, nil
+}
+
+func (s *session) notNcfwd(request string) error {
+	return fmt.Errorf("no answer for %s, which only ncfwd has: check with 'ncctl status' what runs at %s", request, s.conn.URI())
 }
 
 func neighborList() verb {

@@ -113,6 +113,9 @@ func (s *Shell) Create(r face.Request, done func(f *face.Face, existed bool, err
 	s.sockets.Create(r, done)
 }
 
+// LimitStrangers changes, under the lock, how many faces other machines can cause.
+func (s *Shell) LimitStrangers(most int) { s.sockets.LimitStrangers(most) }
+
 // Channels returns, under the lock, the URIs at which the router listens.
 func (s *Shell) Channels() []string { return s.sockets.Channels() }
 

@@ -69,6 +69,7 @@ type Server struct {
 	rations rations
 	hits    LimitHits
 
+	actions   map[mgmt.Verb]*action
 	datasets  []dataset
 	snapshots snapshots
 	events    eventLog
@@ -171,6 +172,8 @@ func (s *Server) onInterest(interest *ndn.Interest, from face.ID) {
 	switch v, isVerb := lookUpVerb(mgmt.Verb(word)); {
 	case isVerb:
 		s.onCommand(r, module, v)
+	case s.actions[mgmt.Verb(word)] != nil:
+		s.onAction(r, s.actions[mgmt.Verb(word)])
 	case mgmt.Verb(word) == mgmt.RIBAnnounce:
 		s.onAnnounce(r)
 	case mgmt.Dataset(word) == mgmt.StreamFaceEvents:

@@ -1,0 +1,84 @@
+package config
+
+import (
+	"time"
+
+	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/mgmt"
+	"github.com/ncfwd/ncfwd/ndn"
+)
+
+// A Route is a static route. Its keys are the words of `ncctl route add`.
+type Route struct {
+	Prefix    ndn.Name `required:"" doc:"Interests under this name take the route"`
+	NextHop   NextHop  `required:"" key:"nexthop" doc:"a router, which gets a permanent face; a multicast face's remote URI; or null:// to drop"`
+	Local     string   `doc:"of several multicast faces with that URI, only the one with this local URI" default:"all"`
+	Cost      uint64   `doc:"the cheapest next hop is preferred"`
+	NoInherit bool     `doc:"do not use it for longer prefixes that have routes of their own"`
+	Capture   bool     `doc:"do not use the routes of shorter prefixes here"`
+}
+
+// Flags returns the route's flags as the RIB has them.
+func (r Route) Flags() mgmt.Flags {
+	return mgmt.Flags(0).With(mgmt.RouteChildInherit, !r.NoInherit).With(mgmt.RouteCapture, r.Capture)
+}
+
+// A NextHop is a Peer, or the canonical URI of a face that the daemon does not make
+// on request: a multicast one, or the null face.
+type NextHop string
+
+// UnmarshalText checks all that can be checked without a name server.
+func (h *NextHop) UnmarshalText(text []byte) error {
+	if uri, err := face.ResolveURI(string(text), nil); err == nil && uri.Multicast() {
+		text = []byte(uri.String())
+	}
+	*h = NextHop(text)
+	if peer, ok := h.Peer(); ok {
+		return peer.UnmarshalText(text)
+	}
+	return nil
+}
+
+// Peer returns the router that the next hop is, if it is one.
+func (h NextHop) Peer() (Peer, bool) {
+	uri, err := face.ParseURI(string(h))
+	return Peer(h), h != "null://" && (err != nil || !uri.Multicast())
+}
+
+// A StaticFace is a face that the daemon keeps open. Its keys are the words of
+// `ncctl face create`.
+type StaticFace struct {
+	Remote                     Peer           `required:"" doc:"a router, spelt as it is in neighbors and routes if it stands there too"`
+	Persistency                string         `of:"permanent persistent" doc:"whether the face outlives an error, or is made anew" default:"permanent"`
+	Reliability                *bool          `doc:"acknowledge and resend frames; set it at both ends" default:"false"`
+	CongestionMarking          *bool          `doc:"mark packets while the send queue is long" default:"faces.congestion_marking; on Ethernet, false"`
+	CongestionMarkingInterval  *time.Duration `doc:"how long before the first mark" default:"100ms"`
+	DefaultCongestionThreshold *Size          `doc:"a queue that counts as long" default:"64KiB"`
+	MTU                        *uint64        `doc:"fragment packets above this many bytes" default:"the link's"`
+}
+
+// Change returns the settings that the entry states, and its persistency.
+func (f StaticFace) Change() face.Change {
+	c := face.Change{
+		Persistency: new(face.Permanent), Reliability: f.Reliability, CongestionMarking: f.CongestionMarking,
+		MarkInterval: f.CongestionMarkingInterval, MTU: f.MTU,
+	}
+	if f.Persistency == "persistent" {
+		c.Persistency = new(face.Persistent)
+	}
+	if f.DefaultCongestionThreshold != nil {
+		c.MarkThreshold = new(uint64(*f.DefaultCongestionThreshold))
+	}
+	return c
+}
+
+// FaceTo returns the last entry for a peer, or else one that states nothing.
+func (c *Config) FaceTo(peer Peer) StaticFace {
+	found := StaticFace{Remote: peer}
+	for _, f := range c.Faces.Static {
+		if f.Remote == peer {
+			found = f
+		}
+	}
+	return found
+}

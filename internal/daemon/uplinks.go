@@ -1,0 +1,179 @@
+package daemon
+
+import (
+	"log/slog"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ncfwd/ncfwd/clock"
+	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/internal/config"
+	"github.com/ncfwd/ncfwd/internal/router"
+	"github.com/ncfwd/ncfwd/mgmt"
+	"github.com/ncfwd/ncfwd/mgmt/rib"
+	"github.com/ncfwd/ncfwd/ndn"
+)
+
+// drainPeriod outlasts an Interest of the default lifetime.
+const drainPeriod = ndn.DefaultLifetime + time.Second
+
+// uplinks keeps the configured faces and routes in place. It makes before it breaks:
+// a route goes once its successor is there, and a face once nothing crosses it.
+// All of it runs under the router's lock and on its clock, but for lookup.
+type uplinks struct {
+	router     *router.Router
+	factory    face.Factory
+	background func(work, done func())
+	lookup     func(host string) ([]netip.Addr, error)
+	log        *slog.Logger
+
+	config    *config.Config
+	all       []*uplink
+	installed map[routeKey]bool
+	held      []*face.Face // those that an uplink has had, and that are not yet let go
+	draining  map[*face.Face]*clock.Timer
+	soon      *clock.Timer
+}
+
+type routeKey struct {
+	prefix string
+	face   face.ID
+}
+
+// set makes the uplinks match a configuration, and leaves working ones alone.
+func (s *uplinks) set(c *config.Config) {
+	if s.config == nil {
+		s.draining, s.soon = map[*face.Face]*clock.Timer{}, s.router.Clock.NewTimer(s.reconcile)
+		s.router.Faces.Watch(func(e face.Event) {
+			if e.Kind == face.Created && e.Face.LinkType() != face.PointToPoint {
+				s.reconcileSoon()
+			}
+		})
+	}
+	old := s.all
+	s.all, s.config = nil, c
+	for _, peer := range c.Peers() {
+		u := uplinkTo(old, peer)
+		if u == nil {
+			u = &uplink{uplinks: s, peer: peer}
+			u.timer = s.router.Clock.After(0, u.look)
+		}
+		u.configure(c.FaceTo(peer).Change())
+		s.all = append(s.all, u)
+	}
+	for _, u := range old {
+		if u.dropped = !slices.Contains(s.all, u); u.dropped {
+			u.timer.Stop()
+		}
+	}
+	for key := range s.installed { // Whatever management did to them, the file's word holds.
+		s.installed[key] = false
+	}
+	s.reconcile()
+}
+
+func uplinkTo(among []*uplink, peer config.Peer) *uplink {
+	if i := slices.IndexFunc(among, func(u *uplink) bool { return u.peer == peer }); i >= 0 {
+		return among[i]
+	}
+	return nil
+}
+
+func (s *uplinks) reconcileSoon() { s.soon.Reset(0) }
+
+// hold makes a face the configuration's to close.
+func (s *uplinks) hold(f *face.Face) {
+	s.draining[f].Stop()
+	delete(s.draining, f)
+	if !slices.Contains(s.held, f) {
+		s.held = append(s.held, f)
+	}
+	s.reconcileSoon()
+}
+
+// facesOf returns the faces through which a route leads at present.
+func (s *uplinks) facesOf(route config.Route) (faces []*face.Face) {
+	if peer, ok := route.NextHop.Peer(); ok {
+		if u := uplinkTo(s.all, peer); u.connected() {
+			return []*face.Face{u.face}
+		}
+		return nil
+	}
+	for f := range s.router.Faces.All() {
+		if f.RemoteURI() == string(route.NextHop) && (route.Local == "" || route.Local == f.LocalURI()) {
+			faces = append(faces, f)
+		}
+	}
+	return faces
+}
+
+func (s *uplinks) reconcile() {
+	wanted := map[routeKey]bool{}
+	var awaited []ndn.Name
+	for _, route := range s.config.Routes {
+		if u := uplinkTo(s.all, config.Peer(route.NextHop)); u != nil && u.starting() {
+			awaited = append(awaited, route.Prefix)
+		}
+		for _, f := range s.facesOf(route) {
+			key := routeKey{string(route.Prefix), f.ID()}
+			if wanted[key] = true; !s.installed[key] {
+				s.addRoute(route, f)
+			}
+		}
+	}
+	for key := range s.installed {
+		prefix := ndn.Name(key.prefix)
+		overlaps := func(other ndn.Name) bool { return prefix.HasPrefix(other) || other.HasPrefix(prefix) }
+		switch {
+		case wanted[key]:
+		case slices.ContainsFunc(awaited, overlaps):
+			wanted[key] = false
+		default:
+			s.router.RIB.Remove(prefix, key.face, mgmt.OriginStatic)
+		}
+	}
+	s.installed = wanted
+	if slices.ContainsFunc(s.all, (*uplink).starting) {
+		return // A face may yet prove to be that peer's, under another spelling.
+	}
+	s.held = slices.DeleteFunc(s.held, func(f *face.Face) bool {
+		unused := !slices.ContainsFunc(s.all, func(u *uplink) bool { return u.face == f })
+		if unused && !f.Closed() && !s.hasStaticRoute(f) {
+			f.ClearNamed()
+			s.drain(f, 0)
+		}
+		return unused
+	})
+}
+
+func (s *uplinks) addRoute(route config.Route, via *face.Face) {
+	err := s.router.RIB.Add(route.Prefix, rib.Route{Face: via.ID(), Origin: mgmt.OriginStatic, Cost: route.Cost, Flags: route.Flags()})
+	if err != nil {
+		s.log.Error("cannot add a configured route", "prefix", route.Prefix, "cause", err)
+	}
+}
+
+func (s *uplinks) hasStaticRoute(f *face.Face) bool {
+	for _, routes := range s.router.RIB.All() {
+		if slices.ContainsFunc(routes, func(r rib.Route) bool { return r.Face == f.ID() && r.Origin == mgmt.OriginStatic }) {
+			return true
+		}
+	}
+	return false
+}
+
+// drain closes a face once no Interest has crossed it for a while. The peer may
+// go on using it, and the operator may take it up again.
+func (s *uplinks) drain(f *face.Face, crossedBefore uint64) {
+	counters := f.Counters()
+	switch crossed := counters.InInterests + counters.OutInterests; {
+	case f.Closed() || f.Named():
+	case crossed == crossedBefore && s.router.Coop.Neighbor(f.ID()) == nil:
+		f.Close()
+	default:
+		s.draining[f] = s.router.Clock.After(drainPeriod, func() { s.drain(f, crossed) })
+		return
+	}
+	delete(s.draining, f)
+}
