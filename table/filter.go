@@ -23,7 +23,10 @@ var errDelta = errors.New("malformed filter delta")
 
 // A Filter is a Bloom filter of keys. Once built it is shared, between
 // goroutines too, and must not be changed.
-type Filter struct{ bloom *bloom.BloomFilter }
+type Filter struct {
+	bloom *bloom.BloomFilter
+	words []uint64 // its bits
+}
 
 // FilterShape returns the bits and hashes that give this rate of false
 // positives with this many keys.
@@ -35,7 +38,9 @@ func FilterShape(keys int, falsePositives float64) (size, hashes int) {
 // NewFilter returns an empty filter of about size bits: whole words, within the limit.
 func NewFilter(size, hashes int) *Filter {
 	words := (min(max(size, 1), 8*MaxFilterBytes) + wordBits - 1) / wordBits
-	return &Filter{bloom.From(make([]uint64, words), uint(min(max(hashes, 1), maxHashes)))}
+	f := &Filter{bloom: bloom.From(make([]uint64, words), uint(min(max(hashes, 1), maxHashes)))}
+	f.words = f.bloom.BitSet().Words()
+	return f
 }
 
 // Size returns the number of bits.
@@ -43,8 +48,6 @@ func (f *Filter) Size() int { return int(f.bloom.Cap()) }
 
 // Hashes returns the number of bits that a key sets.
 func (f *Filter) Hashes() int { return int(f.bloom.K()) }
-
-func (f *Filter) words() []uint64 { return f.bloom.BitSet().Words() }
 
 // Add puts a key into a filter that is still being built.
 func (f *Filter) Add(key Key) {
@@ -55,9 +58,8 @@ func (f *Filter) Add(key Key) {
 
 // Has reports whether the key may have been added.
 func (f *Filter) Has(key Key) bool {
-	var b [8]byte
-	binary.BigEndian.PutUint64(b[:], uint64(key))
-	return f.bloom.Test(b[:])
+	marks := marksOf(key)
+	return f.has(&marks)
 }
 
 // Fill returns the share of bits that are set.
@@ -76,7 +78,7 @@ const (
 // AppendDelta appends what turns base, which may be nil, into f. It is never
 // much longer than f itself.
 func (f *Filter) AppendDelta(dst []byte, base *Filter) []byte {
-	words := f.words()
+	words := f.words
 	dst = append(binary.AppendUvarint(dst, uint64(len(words))), byte(f.Hashes()))
 	form, listed := byte(deltaSet), f.bloom.BitSet()
 	if base != nil && base.Size() == f.Size() {
@@ -118,7 +120,7 @@ func ApplyDelta(base *Filter, delta []byte) (*Filter, error) {
 		return nil, errDelta
 	}
 	f, form, body := NewFilter(int(count)*wordBits, int(delta[n])), delta[n+1], delta[n+2:]
-	words := f.words()
+	words := f.words
 	switch {
 	case form == deltaWords && len(body) == 8*len(words):
 		for i := range words {
@@ -126,7 +128,7 @@ func ApplyDelta(base *Filter, delta []byte) (*Filter, error) {
 		}
 		return f, nil
 	case form == deltaFlips && base != nil && base.Size() == f.Size():
-		copy(words, base.words())
+		copy(words, base.words)
 	case form != deltaSet:
 		return nil, errDelta
 	}

@@ -13,7 +13,7 @@ func (f *Filter) Foldable() bool { return bits.OnesCount(uint(f.Size())) == 1 }
 
 // Merge adds the keys of another filter to one that is still being built.
 func (f *Filter) Merge(other *Filter) {
-	into, from := f.words(), other.words()
+	into, from := f.words, other.words
 	for i := range max(len(into), len(from)) {
 		into[i&(len(into)-1)] |= from[i&(len(from)-1)]
 	}

@@ -3,6 +3,7 @@ package table
 import (
 	"iter"
 	"math/bits"
+	"unsafe"
 )
 
 // MinPopularity is the fewest names that a popularity table must be able to
@@ -56,6 +57,14 @@ func (r *Recent[V]) oldest() int32 { return r.entries.at(0).newer }
 
 func (r *Recent[V]) forgetOldest() { r.Delete(r.entries.at(r.oldest()).key) }
 
+// prefetchOldest starts to load the chain that the next key will shorten, and the
+// bucket of the one after that.
+func (r *Recent[V]) prefetchOldest() {
+	oldest := r.entries.at(r.oldest())
+	prefetch(unsafe.Pointer(r.entries.at(*r.bucket(oldest.key))), 1)
+	r.Prefetch(r.entries.at(oldest.newer).key)
+}
+
 // bucket is Litwin's linear hashing: a bucket that does not exist yet is still
 // part of the one that it will be split from.
 func (r *Recent[V]) bucket(key Key) *int32 {
@@ -79,6 +88,9 @@ func (r *Recent[V]) find(key Key) *int32 {
 	}
 	return link
 }
+
+// Prefetch starts to load what a look-up of the key will need.
+func (r *Recent[V]) Prefetch(key Key) { prefetch(unsafe.Pointer(r.bucket(key)), 1) }
 
 // Peek returns key's value, or nil, without counting as a use.
 func (r *Recent[V]) Peek(key Key) *V {
@@ -110,7 +122,9 @@ func (r *Recent[V]) leaveOrder(e *recentEntry[V]) {
 func (r *Recent[V]) add(key Key) int32 {
 	if r.size == r.limit {
 		r.forgetOldest()
-	} else if r.size == int(r.buckets.length) {
+		r.prefetchOldest()
+	}
+	for int(r.buckets.length) <= 2*r.size { // Each entry that a look-up passes is a cache miss.
 		r.split()
 	}
 	i := r.free

@@ -2,6 +2,8 @@ package table
 
 import (
 	"cmp"
+	"iter"
+	"math"
 	"slices"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -74,5 +76,20 @@ func (s *Summaries) RemoveFace(face ndn.FaceID) {
 
 // Claimed reports whether any summary may hold the key.
 func (s *Summaries) Claimed(key Key) bool {
-	return slices.ContainsFunc(s.list, func(held *Summary) bool { return held.Filter.Has(key) })
+	for range s.Matching(key, math.MaxUint8) {
+		return true
+	}
+	return false
+}
+
+// Matching yields the summaries within a distance that may hold the key, nearest first.
+func (s *Summaries) Matching(key Key, within uint8) iter.Seq[*Summary] {
+	return func(yield func(*Summary) bool) {
+		marks := marksOf(key)
+		for _, held := range s.list {
+			if held.Distance > within || held.Filter.has(&marks) && !yield(held) {
+				return
+			}
+		}
+	}
 }

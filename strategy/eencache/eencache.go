@@ -9,7 +9,6 @@
 package eencache
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -42,7 +41,7 @@ type eencache struct {
 	fw.Base
 	env       kit.Env
 	threshold uint32
-	requests  *table.Recent[uint32]
+	requests  popularity
 	summaries *summaries
 	matched   []uint32 // the routers that one search has come across
 }
@@ -50,11 +49,11 @@ type eencache struct {
 func start(env kit.Env, v kit.Values) fw.Strategy {
 	s := &eencache{
 		env: env, threshold: uint32(v.Int("threshold")),
-		requests:  table.NewRecent[uint32](table.MinPopularity, env.Seed()),
+		requests:  popularity{counts: table.NewRecent[uint32](table.MinPopularity, env.Seed())},
 		summaries: newSummaries(env, uint8(v.Int("hops")), v.Real("false-positives")),
 	}
 	env.Every(v.Duration("interval"), func() {
-		s.requests.SetLimit(kit.PopularityLimit(env.Shelf()))
+		s.requests.counts.SetLimit(kit.PopularityLimit(env.Shelf()))
 		s.summaries.rebuild()
 	})
 	return s
@@ -64,38 +63,33 @@ func (s *eencache) Close() { s.summaries.exchange.Group().Leave() }
 
 func (s *eencache) OnArrival(a *fw.Arrival) bool {
 	if !a.IsLeg() {
-		if count := s.requests.Use(a.Key()); *count < math.MaxUint32 {
-			*count++
-		}
+		s.requests.add(a.Key())
 	}
 	return true
 }
 
 func (s *eencache) OnInterest(r *fw.Request) {
 	if r.Due(fw.Suppression{}) {
-		s.probe(r, s.summaries.hops, r.BestHop())
+		s.probe(r, s.summaries.hops)
 		r.ForwardBest(ndn.Note{})
 	}
 }
 
 // OnLeg passes on a probe that was meant for a router further out.
-func (s *eencache) OnLeg(r *fw.Request) { s.probe(r, r.Leg.TTL, 0) }
+func (s *eencache) OnLeg(r *fw.Request) { s.probe(r, r.Leg.TTL) }
 
 // probe asks each router within reach whose summary matches, by the shortest
 // way. Those on the path need no probe: the Interest has been or will be there.
-func (s *eencache) probe(r *fw.Request, reach uint8, upstream ndn.FaceID) {
+func (s *eencache) probe(r *fw.Request, reach uint8) {
 	exchange := s.summaries.exchange
 	s.matched = s.matched[:0]
-	for _, summary := range exchange.Summaries.All() {
-		if summary.Distance > reach {
-			break
-		}
-		if !summary.Filter.Has(r.Key()) || summary.Distance > 1 && slices.Contains(s.matched, summary.Subject) {
+	for summary := range exchange.Summaries.Matching(r.Key(), reach) {
+		if summary.Distance > 1 && slices.Contains(s.matched, summary.Subject) {
 			continue
 		}
 		s.matched = append(s.matched, summary.Subject)
 		via := exchange.Group().Member(summary.Face)
-		if via.Face == upstream || r.AskedBy(via.Face) || r.Probing(via.Face) || !via.Responsive() {
+		if !r.IsLeg() && via.Face == r.BestHop() || r.AskedBy(via.Face) || r.Probing(via.Face) || !via.Responsive() {
 			continue
 		}
 		if r.SendLeg(via.Face, fw.LegPlan{
@@ -121,26 +115,18 @@ func (s *eencache) OnData(r *fw.Request, d *fw.Delivery) {
 	if r.IsLeg() {
 		return
 	}
-	if r.ServesEdge() || s.popular(r) &&
+	if r.ServesEdge() || s.requests.of(r.Key()) >= s.threshold &&
 		(s.env.Shelf().HasRoom(len(d.Data.Wire)) || !s.summaries.exchange.Summaries.Claimed(d.Keys().Name)) {
 		d.Store()
 	}
-}
-
-func (s *eencache) popular(r *fw.Request) bool {
-	count := s.requests.Peek(r.Key())
-	return count != nil && *count >= s.threshold
 }
 
 func (s *eencache) Inspect(name ndn.Name) []fw.Report {
 	if name == nil {
 		return []fw.Report{s.summaries.exchange.Report(0)}
 	}
-	key, seen := table.KeyOf(name), uint32(0)
-	if count := s.requests.Peek(key); count != nil {
-		seen = *count
-	}
-	popularity := fw.Report{Title: "popularity", Columns: []string{"name", "requests", "threshold"}}
-	popularity.Add(fw.Text(name.String()), fw.Integer(seen), fw.Integer(s.threshold))
-	return []fw.Report{s.summaries.exchange.Report(key), popularity}
+	key := table.KeyOf(name)
+	seen := fw.Report{Title: "popularity", Columns: []string{"name", "requests", "threshold"}}
+	seen.Add(fw.Text(name.String()), fw.Integer(s.requests.of(key)), fw.Integer(s.threshold))
+	return []fw.Report{s.summaries.exchange.Report(key), seen}
 }
