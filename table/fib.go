@@ -50,6 +50,9 @@ func NewFIB(seed Seed, added func(prefix ndn.Name, face ndn.FaceID)) *FIB {
 	}
 }
 
+// Seed returns the seed with which names are hashed for it.
+func (f *FIB) Seed() Seed { return f.entries.seed }
+
 // Len returns the number of prefixes.
 func (f *FIB) Len() int { return f.entries.Len() }
 

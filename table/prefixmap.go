@@ -145,7 +145,9 @@ type Cursor int32
 // where the next run starts. If the map changes between runs, a prefix that stays
 // in it is still listed once.
 func (m *PrefixMap[V]) AppendPart(dst []V, from Cursor) ([]V, Cursor) {
-	end := min(entryID(from)+pageLength, m.entries.length)
+	const run = 512
+	dst = slices.Grow(dst, min(run, m.Len()))
+	end := min(entryID(from)+run, m.entries.length)
 	for id := entryID(from); id < end; id++ {
 		if e := m.entries.at(id); e.used {
 			dst = append(dst, e.value)

@@ -72,7 +72,7 @@ type RIB struct {
 	clock    *clock.Clock
 	faces    *face.Table
 	fib      *table.FIB
-	nodes    map[string]*node
+	nodes    *table.PrefixMap[*node]
 	byFace   map[face.ID]map[*node]struct{}
 	watchers []func(Change)
 	// remoteWeight is the sum of all routes' weights.
@@ -81,7 +81,7 @@ type RIB struct {
 
 // New returns an empty RIB that writes to fib.
 func New(c *clock.Clock, faces *face.Table, fib *table.FIB) *RIB {
-	r := &RIB{clock: c, faces: faces, fib: fib, nodes: map[string]*node{}, byFace: map[face.ID]map[*node]struct{}{}}
+	r := &RIB{clock: c, faces: faces, fib: fib, nodes: table.NewPrefixMap[*node](fib.Seed()), byFace: map[face.ID]map[*node]struct{}{}}
 	faces.Watch(func(e face.Event) {
 		if e.Kind == face.Destroyed {
 			r.removeFace(e.Face.ID())
@@ -102,7 +102,7 @@ func (r *RIB) report(change Change) {
 // Fits reports whether there is room for a route. Only Remote ones can lack it.
 func (r *RIB) Fits(prefix ndn.Name, route Route) bool {
 	growth := route.weight(prefix)
-	if n := r.nodes[string(prefix)]; n != nil {
+	if n, ok := r.nodes.Get(prefix); ok {
 		if i := n.find(route.Face, route.Origin); i >= 0 {
 			growth -= n.routes[i].weight(prefix)
 		}
@@ -158,8 +158,8 @@ func (r *RIB) Add(prefix ndn.Name, route Route) error {
 
 // Remove removes a route, if it is there.
 func (r *RIB) Remove(prefix ndn.Name, via face.ID, origin mgmt.Origin) {
-	n := r.nodes[string(prefix)]
-	if n == nil {
+	n, ok := r.nodes.Get(prefix)
+	if !ok {
 		return
 	}
 	if i := n.find(via, origin); i >= 0 {
@@ -205,8 +205,8 @@ func (r *RIB) removeFace(via face.ID) {
 // Routes returns the routes of exactly this prefix, in order of addition. Those
 // that last have clock.Never as Expires.
 func (r *RIB) Routes(prefix ndn.Name) []Route {
-	n := r.nodes[string(prefix)]
-	if n == nil {
+	n, ok := r.nodes.Get(prefix)
+	if !ok {
 		return nil
 	}
 	return n.list()
@@ -224,10 +224,29 @@ func (r *RIB) Covering(name ndn.Name) iter.Seq2[ndn.Name, []Route] {
 	}
 }
 
+// An Entry is a prefix with a copy of its routes.
+type Entry struct {
+	Prefix ndn.Name
+	Routes []Route
+}
+
+// AppendPart lists the prefixes that have routes in parts, as
+// [table.PrefixMap.AppendPart] does.
+func (r *RIB) AppendPart(dst []Entry, from table.Cursor) ([]Entry, table.Cursor) {
+	nodes, next := r.nodes.AppendPart(nil, from)
+	dst = slices.Grow(dst, len(nodes))
+	for _, n := range nodes {
+		if len(n.routes) > 0 {
+			dst = append(dst, Entry{n.prefix, n.list()})
+		}
+	}
+	return dst, next
+}
+
 // All yields each prefix that has routes, in canonical order.
 func (r *RIB) All() iter.Seq2[ndn.Name, []Route] {
 	return func(yield func(ndn.Name, []Route) bool) {
-		for _, n := range slices.SortedFunc(maps.Values(r.nodes), byPrefix) {
+		for _, n := range r.nodes.All() {
 			if routes := n.list(); routes != nil && !yield(n.prefix, routes) {
 				return
 			}

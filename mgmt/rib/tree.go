@@ -47,8 +47,8 @@ func (n *node) findFace(via face.ID) int {
 
 // node returns the prefix's node, making it and its ancestors if need be.
 func (r *RIB) node(prefix ndn.Name) *node {
-	n := r.nodes[string(prefix)]
-	if n != nil {
+	n, ok := r.nodes.Get(prefix)
+	if ok {
 		return n
 	}
 	n = &node{prefix: prefix.Clone()}
@@ -57,14 +57,14 @@ func (r *RIB) node(prefix ndn.Name) *node {
 		n.place, n.bequeathed = len(n.parent.children), n.parent.bequeathed
 		n.parent.children = append(n.parent.children, n)
 	}
-	r.nodes[string(prefix)] = n
+	_ = r.nodes.Set(prefix, n) // Add has checked the prefix's length.
 	return n
 }
 
 // prune removes n and its ancestors for as long as they serve no purpose.
 func (r *RIB) prune(n *node) {
 	for ; n != nil && len(n.routes) == 0 && len(n.children) == 0; n = n.parent {
-		delete(r.nodes, string(n.prefix))
+		r.nodes.Delete(n.prefix)
 		if n.parent != nil {
 			siblings := n.parent.children
 			last := len(siblings) - 1

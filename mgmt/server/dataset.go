@@ -2,6 +2,7 @@ package server
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -15,13 +16,14 @@ type Producer func(arguments ndn.Name) ([]byte, error)
 type dataset struct {
 	path    ndn.Name
 	produce Producer
+	list    lister // in place of produce
 }
 
 // AddDataset serves a further dataset under /localhost/nfd, such as
 // "ncfwd/neighbors". A request whose last component is a version or a segment
 // asks for an earlier snapshot, so arguments cannot end in one.
 func (s *Server) AddDataset(name mgmt.Dataset, produce Producer) {
-	s.datasets = append(s.datasets, dataset{name.Name(nil), produce})
+	s.datasets = append(s.datasets, dataset{path: name.Name(nil), produce: produce})
 }
 
 // lookUpDataset is given the path, and its first two components as a word.
@@ -40,9 +42,9 @@ func (s *Server) lookUpDataset(path ndn.Name, word mgmt.Dataset) (d dataset, ok 
 	case mgmt.DatasetChannels:
 		d.produce = plain(s.listChannels)
 	case mgmt.DatasetFIB:
-		d.produce = plain(func() []byte { return mgmt.AppendAll(nil, s.fibEntries) })
+		d.list = s.listFIB
 	case mgmt.DatasetRIB:
-		d.produce = plain(func() []byte { return mgmt.AppendAll(nil, s.ribEntries) })
+		d.list = s.listRIB
 	case mgmt.DatasetStrategies:
 		d.produce = plain(s.listStrategies)
 	default:
@@ -52,7 +54,7 @@ func (s *Server) lookUpDataset(path ndn.Name, word mgmt.Dataset) (d dataset, ok 
 			}
 		}
 	}
-	return d, d.produce != nil
+	return d, d.produce != nil || d.list != nil
 }
 
 func (s *Server) onDatasetRequest(r *request, word mgmt.Dataset) {
@@ -72,16 +74,19 @@ func (s *Server) onDatasetRequest(r *request, word mgmt.Dataset) {
 	}
 }
 
-// sendCurrent never gives this machine a snapshot that is out of date, so that a
+// sendCurrent never gives this machine an earlier snapshot, so that a
 // listing shows the command before it. Other machines get one new snapshot a
 // second, since each holds the router up.
 func (s *Server) sendCurrent(r *request, d dataset) {
 	if r.remote && len(r.path) > len(d.path) {
 		return
 	}
-	recent := s.snapshots.fresh(r.Name, s.o.Clock.Now())
-	if r.remote && recent != nil {
+	if recent := s.snapshots.fresh(r.Name, s.o.Clock.Now()); r.remote && recent != nil {
 		s.sendSegment(recent, 0)
+		return
+	}
+	if d.list != nil {
+		s.sendListing(r.Name, d.list)
 		return
 	}
 	content, err := d.produce(r.path[len(d.path):])
@@ -90,8 +95,26 @@ func (s *Server) sendCurrent(r *request, d dataset) {
 		s.port.publish(ndn.Data{Name: r.Name, ContentType: ndn.ContentNack, Content: mgmt.Append(nil, refusal)})
 		return
 	}
+	s.sendContent(r.Name, content)
+}
+
+// sendListing lets a request for a long listing that is being made share its answer.
+func (s *Server) sendListing(request ndn.Name, list lister) {
+	making := &s.snapshots.making
+	if len(*making) == maxListings || slices.ContainsFunc(*making, request.Equal) {
+		return
+	}
+	*making = append(*making, request)
+	list(func(content []byte) {
+		*making = slices.DeleteFunc(*making, request.Equal)
+		s.sendContent(request, content)
+	})
+}
+
+func (s *Server) sendContent(request ndn.Name, content []byte) {
+	recent := s.snapshots.fresh(request, s.o.Clock.Now())
 	if recent == nil || !bytes.Equal(recent.content, content) {
-		recent = s.snapshots.add(r.Name, content, s.o.Clock, s.o.WallClock())
+		recent = s.snapshots.add(request, content, s.o.Clock, s.o.WallClock())
 	}
 	s.sendSegment(recent, 0)
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -186,6 +187,42 @@ func TestASubscriberCatchesUpAfterABurst(t *testing.T) {
 	}
 	if _, err := a.Express(t.Context(), &ndn.Interest{Name: eventName(1)}); !errors.Is(err, errSilence) {
 		t.Errorf("got %v for a forgotten event, want silence", err)
+	}
+}
+
+func TestLongListingsAreWholeWhileRoutesChange(t *testing.T) {
+	a := newNode(t, server.Settings{}).localApp()
+	add := func(prefix ndn.Name) {
+		if err := a.node.RIB.Add(prefix, rib.Route{Face: a.face.ID()}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var want []ndn.Name
+	restless := *name("/restless")
+	for i := range 3000 {
+		want = append(want, *name(fmt.Sprintf("/s/%d/%d", i%7, i)))
+		add(want[i])
+	}
+	slices.SortFunc(want, ndn.Name.Compare)
+	changes := 0
+	a.node.Clock.Every(30*time.Microsecond, func() {
+		if changes++; changes%2 == 1 {
+			add(restless)
+		} else {
+			a.node.RIB.Remove(restless, a.face.ID(), mgmt.OriginApp)
+		}
+	})
+	var inRIB, inFIB []ndn.Name
+	for _, e := range must(a.Client.RIB(t.Context())) {
+		inRIB = append(inRIB, e.Prefix)
+	}
+	for _, e := range must(a.FIB(t.Context())) {
+		inFIB = append(inFIB, e.Prefix)
+	}
+	equal(t, "routes", inRIB[:len(want)], want)
+	equal(t, "FIB entries", inFIB[:len(want)], want)
+	if changes < 10 {
+		t.Errorf("%d changes came between the parts of the listings, want 10 or more", changes)
 	}
 }
 

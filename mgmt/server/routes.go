@@ -5,7 +5,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/mgmt/rib"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -71,21 +70,4 @@ func (s *Server) unregister(c command) {
 	origin := mgmt.Or(c.Origin, mgmt.OriginApp)
 	s.o.RIB.Remove(*c.Name, c.face(), origin)
 	c.succeed(mgmt.Parameters{Name: c.Name, FaceID: new(uint64(c.face())), Origin: &origin})
-}
-
-func (s *Server) ribEntries(yield func(mgmt.RIBEntry) bool) {
-	var entry mgmt.RIBEntry
-	for prefix, routes := range s.o.RIB.All() {
-		entry = mgmt.RIBEntry{Prefix: prefix, Routes: entry.Routes[:0]}
-		for _, r := range routes {
-			listed := mgmt.Route{FaceID: uint64(r.Face), Origin: r.Origin, Cost: r.Cost, Flags: r.Flags}
-			if r.Expires != clock.Never {
-				listed.Expiration = new(mgmt.MillisecondsOf(r.Expires.Sub(s.o.Clock.Now())))
-			}
-			entry.Routes = append(entry.Routes, listed)
-		}
-		if !yield(entry) {
-			return
-		}
-	}
 }

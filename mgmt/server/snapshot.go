@@ -19,6 +19,8 @@ const (
 	snapshotIdle     = 10 * time.Second
 	maxSnapshots     = 256
 	maxSnapshotBytes = 32 << 20
+	// maxListings bounds the long listings that are made at once.
+	maxListings = 4
 )
 
 // A snapshot is one version of a dataset. Its segments are cut as they are asked
@@ -51,7 +53,8 @@ func (s *snapshot) segment(n uint64) (segment ndn.Data, ok bool) {
 type snapshots struct {
 	held    []*snapshot // oldest first
 	bytes   int
-	version uint64 // the latest
+	version uint64     // the latest
+	making  []ndn.Name // the requests whose long listings are under way
 }
 
 func (all *snapshots) named(name ndn.Name) *snapshot {

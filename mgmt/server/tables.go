@@ -30,19 +30,6 @@ func (s *Server) removeNextHop(c command) {
 	c.succeed(mgmt.Parameters{Name: c.Name, FaceID: new(uint64(c.face()))})
 }
 
-func (s *Server) fibEntries(yield func(mgmt.FIBEntry) bool) {
-	var entry mgmt.FIBEntry
-	for prefix, hops := range s.o.Engine.FIB().All() {
-		entry = mgmt.FIBEntry{Prefix: prefix, NextHops: entry.NextHops[:0]}
-		for _, hop := range hops {
-			entry.NextHops = append(entry.NextHops, mgmt.NextHop{FaceID: uint64(hop.Face), Cost: hop.Cost})
-		}
-		if !yield(entry) {
-			return
-		}
-	}
-}
-
 func (s *Server) configureCS(c command) {
 	engine := s.o.Engine
 	if c.Capacity != nil {
