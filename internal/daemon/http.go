@@ -9,6 +9,8 @@ import (
 	"net/http/pprof"
 
 	"github.com/ncfwd/ncfwd/internal/metrics"
+	"github.com/ncfwd/ncfwd/internal/page"
+	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/internal/version"
 	"github.com/ncfwd/ncfwd/internal/web"
 )
@@ -46,6 +48,12 @@ func (d *daemon) routes(server *web.Server, profiling bool) http.Handler {
 	mux.Handle("GET /metrics", server.Costly(metrics.NewHandler(metrics.Source{
 		Router: d.router, Locked: d.shell.Do, Version: version.String(), HTTPLimits: server.Hits,
 	})))
+	statusPage := page.NewHandler(func() (o status.Overview) {
+		d.shell.Do(func() { o = d.router.Overview() })
+		return o
+	})
+	mux.Handle("GET /{$}", statusPage)
+	mux.Handle("GET /page/", statusPage)
 	mux.HandleFunc("GET /healthz", d.serveHealth)
 	if profiling {
 		mux.HandleFunc("/debug/pprof/", pprof.Index)

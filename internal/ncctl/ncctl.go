@@ -88,7 +88,7 @@ func (s *session) rootCommand() *cobra.Command {
 	for _, n := range nouns() {
 		root.AddCommand(s.nounCommand(n))
 	}
-	root.AddCommand(s.putCommand(), s.getCommand(), s.pingCommand(), s.trafficCommand())
+	root.AddCommand(s.topCommand(), s.putCommand(), s.getCommand(), s.pingCommand(), s.trafficCommand())
 	return root
 }
 

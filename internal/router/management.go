@@ -29,6 +29,7 @@ func (r *Router) manage(o Options, random *rand.Rand) {
 	})
 	r.Management.Configure(o.Management)
 	r.Management.AddDataset(status.NeighborsDataset, func(ndn.Name) ([]byte, error) { return json.Marshal(r.Neighborhood()) })
+	r.Management.AddDataset(status.OverviewDataset, func(ndn.Name) ([]byte, error) { return json.Marshal(r.Overview()) })
 	r.Management.AddDataset(status.InspectDataset, func(arguments ndn.Name) ([]byte, error) {
 		name, err := ndn.ParseName(string(arguments.At(0).Value()))
 		if err != nil {
