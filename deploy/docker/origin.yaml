@@ -1,0 +1,6 @@
+name: /demo/origin
+coop: {key: everyone-knows-this-key-so-make-your-own}
+cs: {capacity: 0} # so that what the edges miss reaches the publisher
+strategies:
+  - {prefix: /video, strategy: nearby}
+  - {prefix: /news, strategy: eencache}

@@ -1,0 +1,1 @@
+- targets: ["origin:9363", "east:9363", "west:9363"]
