@@ -6,5 +6,5 @@ routes:
   - {prefix: /video, nexthop: "udp://origin:6363"}
   - {prefix: /news, nexthop: "udp://origin:6363"}
 strategies:
-  - {prefix: /video, strategy: nearby}
+  - {prefix: /video, strategy: nearby penalty=100} # Here the origin is as near as a neighbour.
   - {prefix: /news, strategy: eencache}

@@ -182,7 +182,7 @@ type Security struct {
 
 // Metrics configures the HTTP server.
 type Metrics struct {
-	Listen    HTTPAddress `doc:"the address of /metrics and /healthz, or off; left unset, a free port is used if this one is taken"`
+	Listen    HTTPAddress `doc:"the address of the status page, /metrics and /healthz, or off; left unset, a free port is used if this one is taken"`
 	Profiling bool        `doc:"also serve Go's profiles at /debug/pprof/"`
 }
 

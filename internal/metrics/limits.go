@@ -20,9 +20,12 @@ func (c *collector) readLimits() limitReadings {
 	}
 }
 
-func (all *limitReadings) write(s scrape) {
+func (all *limitReadings) write(s scrape, ofHTTP map[string]uint64) {
 	hits := s.counter(nil, "limit_hits_total", "How often a limit has turned something away.")
 	for _, r := range all {
 		hits.by("limit", r.label, r.hits)
+	}
+	for label, count := range ofHTTP {
+		hits.by("limit", "http_"+label, count)
 	}
 }

@@ -89,11 +89,8 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 	core.write(s)
 	faces.write(s)
 	cooperation.write(s)
-	limits.write(s)
+	limits.write(s, c.HTTPLimits())
 	for i := range strategies {
 		strategies[i].write(s)
-	}
-	for limit, count := range c.HTTPLimits() {
-		s.counter(nil, "http_limit_hits_total", "Connections and requests that the HTTP server cut short or refused.").by("limit", limit, count)
 	}
 }

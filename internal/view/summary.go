@@ -23,7 +23,7 @@ func (p *period) measures() []measure {
 		{"Requests", p.rate(all.Requests), p.byteRate(all.Store.Bytes+all.Neighbor.Bytes+all.Upstream.Bytes) + " of Data", p.perSecond(all.Requests)},
 		{"From caches", percent(cached, answered(all)), percent(all.Neighbor.Count, answered(all)) + " from neighbours", fraction(cached, answered(all))},
 		{"Kept off upstream", p.byteRate(saved), p.byteRate(all.Neighbor.SavedBytes) + " by neighbours", p.perSecond(saved)},
-		{"Control sent", p.byteRate(control), "and " + p.rate(all.Probes) + " probes", p.perSecond(control)},
+		{"Control sent", p.byteRate(control), "probes: " + p.rate(all.Probes), p.perSecond(control)},
 		{"Store", fmt.Sprintf("%.0f%% full", 100*full), grouped(store.Packets) + " packets, " + scaled(float64(store.Bytes), "B"), full},
 		{"Pending", grouped(p.now.Pending), p.rate(p.now.Unsatisfied-p.first.Unsatisfied) + " unanswered", float64(p.now.Pending)},
 	}

@@ -47,7 +47,7 @@ func (p *period) neighborTable() Table {
 
 func (p *period) strategyTable() Table {
 	t := newTable("Strategies", words("Prefix"), words("Strategy"), number("Requests"), number("Partners"),
-		number("Probes"), number("Failed"), number("Neighbour"), number("Upstream"), number("Stored"))
+		number("Probes"), number("Failed"), number("Neighb. RTT"), number("Upstr. RTT"), number("Stored"))
 	for _, s := range p.strategies {
 		partners := unknown
 		if s.Partners != nil {

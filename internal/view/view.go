@@ -7,6 +7,7 @@ package view
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/ncfwd/ncfwd/internal/status"
 )
@@ -29,7 +30,7 @@ type Tile struct {
 	Label   string    `json:"label"`
 	Value   string    `json:"value"`
 	Note    string    `json:"note"`
-	History []float64 `json:"history"` // oldest first
+	History []float64 `json:"history"` // from 0 to 1, oldest first
 }
 
 // A Split says who answers the requests under one prefix.
@@ -64,8 +65,7 @@ type Column struct {
 const (
 	// smoothing is how many seconds a rate looks back.
 	smoothing = 5
-	// HistoryLength is the most values that a Tile's History has.
-	HistoryLength = 60
+	historyLength = 60
 )
 
 // A Tracker works out rates from one router's successive overviews. The zero
@@ -100,9 +100,15 @@ func (t *Tracker) withHistories(p *period) (tiles []Tile) {
 			t.histories = append(t.histories, []float64{})
 		}
 		if history := t.histories[i]; p.seconds > 0 {
-			t.histories[i] = append(history[max(0, len(history)+1-HistoryLength):], m.level)
+			t.histories[i] = append(history[max(0, len(history)+1-historyLength):], m.level)
 		}
-		tiles = append(tiles, Tile{Label: m.label, Value: m.value, Note: m.note, History: t.histories[i]})
+		// The floor keeps a small share, or a trickle, from filling the chart.
+		top := slices.Max(append([]float64{1}, t.histories[i]...))
+		tile := Tile{Label: m.label, Value: m.value, Note: m.note, History: []float64{}}
+		for _, level := range t.histories[i] {
+			tile.History = append(tile.History, level/top)
+		}
+		tiles = append(tiles, tile)
 	}
 	return tiles
 }

@@ -39,9 +39,8 @@ function showTile(element, tile) {
   setText(element.querySelector(".value"), tile.value);
   setText(element.querySelector(".note"), tile.note);
   const { width, height } = element.querySelector("svg").viewBox.baseVal;
-  const top = Math.max(...tile.history, Number.MIN_VALUE);
   const step = width / Math.max(tile.history.length - 1, 1);
-  const points = tile.history.map((value, i) => `${i * step},${(height - 1) - (height - 3) * (value / top)}`).join(" ");
+  const points = tile.history.map((value, i) => `${i * step},${(height - 1) - (height - 3) * value}`).join(" ");
   element.querySelector("polyline").setAttribute("points", points);
   element.querySelector("polygon").setAttribute("points", tile.history.length > 1 ? `0,${height} ${points} ${width},${height}` : "");
 }

@@ -98,10 +98,9 @@ func sparkline(history []float64, width int) string {
 	if len(history) < 2 {
 		return ""
 	}
-	top := max(slices.Max(history), math.SmallestNonzeroFloat64)
 	var bars []rune
 	for _, value := range history {
-		bars = append(bars, levels[int(max(0, value)/top*float64(len(levels)-1))])
+		bars = append(bars, levels[int(math.Round(value*float64(len(levels)-1)))])
 	}
 	return string(bars)
 }

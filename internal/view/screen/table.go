@@ -25,7 +25,7 @@ func (l *layout) table(t view.Table) {
 		}
 	}
 	if more := len(t.Rows) - len(rows); more > 0 {
-		l.add(span{fmt.Sprintf("and %d more", more), dim})
+		l.add(span{fmt.Sprintf("… %d more", more), dim})
 	}
 	l.paragraph(t.Note, dim)
 }
