@@ -51,8 +51,8 @@ func (n *routed) produce(r *simtest.Router, prefix string, cost uint64) *simtest
 	return a
 }
 
-// table lists a router's routes from the map as prefix>neighbour:cost.
-func table(r *simtest.Router) string {
+// routesOf lists a router's routes from the map as prefix>neighbour:cost.
+func routesOf(r *simtest.Router) string {
 	var all []string
 	for prefix, routes := range r.RIB.All() {
 		for _, route := range routes {
@@ -73,7 +73,7 @@ func (n *routed) expect(when string, limit time.Duration, wants ...string) {
 	n.t.Helper()
 	tables := func() (all []string) {
 		for _, r := range n.routers[:len(wants)] {
-			all = append(all, table(r))
+			all = append(all, routesOf(r))
 		}
 		return all
 	}
@@ -172,7 +172,7 @@ func TestAFloodOfPrefixesIsBoundedAndCrowdsNobodyOut(t *testing.T) {
 		}
 	}
 	n.Run(2 * routesSettle)
-	routes := " " + table(n.routers[0])
+	routes := " " + routesOf(n.routers[0])
 	if got := strings.Count(routes, ">"); got != most {
 		t.Errorf("got %d routes, want %d", got, most)
 	}
@@ -285,13 +285,13 @@ func (n *routed) checkRoutes(when string, i int, prefix string, distances, produ
 		least = min(least, route.Cost)
 		next := slices.IndexFunc(n.routers, func(other *simtest.Router) bool { return other.Name == peerOn(r, route.Face) })
 		if theirs, ok := distances[next]; !ok || theirs >= want {
-			n.t.Errorf("%s: %s sends %s to r%d, which is no nearer: %s", when, r.Name, prefix, next, table(r))
+			n.t.Errorf("%s: %s sends %s to r%d, which is no nearer: %s", when, r.Name, prefix, next, routesOf(r))
 		}
 	}
 	if reachable && least != want {
-		n.t.Errorf("%s: %s reaches %s at cost %d, want %d: %s", when, r.Name, prefix, least, want, table(r))
+		n.t.Errorf("%s: %s reaches %s at cost %d, want %d: %s", when, r.Name, prefix, least, want, routesOf(r))
 	}
 	if reachable && !r.App().Fetch(prefix+"/from/"+r.Name).OK() {
-		n.t.Errorf("%s: %s cannot fetch from %s: %s", when, r.Name, prefix, table(r))
+		n.t.Errorf("%s: %s cannot fetch from %s: %s", when, r.Name, prefix, routesOf(r))
 	}
 }
