@@ -37,7 +37,7 @@ const stretchSize = 5
 // below returns the stretch from the consumer to this router, inclusive.
 func (s *probCache) below(r *fw.Request) stretch {
 	var routers, capacity uint64
-	if b := r.Note.Bytes(); len(b) == stretchSize {
+	if b := r.Note.Bytes(); len(b) >= stretchSize {
 		routers, capacity = uint64(b[0]), uint64(binary.BigEndian.Uint32(b[1:]))
 	}
 	capacity += uint64(s.env.Node.Hello().Capacity)

@@ -10,7 +10,7 @@ type counter struct {
 }
 
 func readCounter(note *ndn.Note) (counter, bool) {
-	if b := note.Bytes(); len(b) == 2 {
+	if b := note.Bytes(); len(b) >= 2 {
 		return counter{path: b[0], spare: b[1]}, true
 	}
 	return counter{}, false

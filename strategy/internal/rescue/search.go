@@ -149,7 +149,7 @@ func (s *Search) OnTimer(r *fw.Request) {
 func IsProbe(r *fw.Request) bool { return flags(r)&destination != 0 }
 
 func flags(r *fw.Request) byte {
-	if note := r.Note.Bytes(); r.Leg.Kind == ndn.Probe && len(note) == 1 {
+	if note := r.Note.Bytes(); r.Leg.Kind == ndn.Probe && len(note) >= 1 {
 		return note[0]
 	}
 	return 0
