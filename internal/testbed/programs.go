@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
 )
@@ -32,7 +34,8 @@ func Main(run func() int) int {
 }
 
 // Program returns the path of ncfwd, ncctl or nclab, which it builds from the
-// module around the working directory on first use.
+// module around the working directory on first use, with the race detector if
+// this process has it.
 func (b *Bed) Program(name string) string {
 	b.t.Helper()
 	built.Lock()
@@ -68,12 +71,20 @@ func build(ctx context.Context, name, path string) error {
 	}
 	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", path, "./cmd/"+name)
 	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
+	if underRaceDetector() {
+		cmd.Args, cmd.Env = slices.Insert(cmd.Args, 2, "-race"), append(cmd.Env, "CGO_ENABLED=1")
+	}
 	// An interrupt, unlike the default kill, lets go stop its compilers.
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", name, err, output)
 	}
 	return nil
+}
+
+func underRaceDetector() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // touchSources lists the module's folders. That is how `go test` learns that the
