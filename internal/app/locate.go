@@ -10,10 +10,13 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
 const (
@@ -86,7 +89,7 @@ func (l locator) chosen() (uri, source string, err error) {
 		return l.variable, TransportVariable, nil
 	}
 	for _, path := range l.confFiles {
-		text, err := os.ReadFile(path)
+		text, err := textfile.Read(path)
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR) {
 			continue
 		}
@@ -96,10 +99,12 @@ func (l locator) chosen() (uri, source string, err error) {
 	return "", "", nil
 }
 
+var trailingComment = regexp.MustCompile(`\s[;#].*`)
+
 func transportIn(conf string) string {
 	for line := range strings.Lines(conf) {
-		if key, value, _ := strings.Cut(line, "="); strings.TrimSpace(key) == "transport" {
-			return strings.TrimSpace(value)
+		if key, value, _ := strings.Cut(line, "="); strings.EqualFold(strings.TrimSpace(key), "transport") {
+			return strings.Trim(strings.TrimSpace(trailingComment.ReplaceAllString(value, "")), `"'`)
 		}
 	}
 	return ""
@@ -125,7 +130,7 @@ func DialURI(ctx context.Context, uri string) (*Conn, error) {
 }
 
 func parseTransport(uri string) (network, address string, err error) {
-	if path, ok := strings.CutPrefix(uri, "unix://"); ok {
+	if scheme, path, ok := strings.Cut(uri, "://"); ok && strings.EqualFold(scheme, "unix") {
 		return "unix", cmp.Or(path, SystemSocket), nil
 	}
 	u, err := url.Parse(uri)

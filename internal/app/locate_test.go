@@ -19,6 +19,8 @@ func TestWhereTheForwarderIsSought(t *testing.T) {
 	}
 	for path, text := range map[string]string{
 		"client.conf": "; transport=unix://comment\r\npib=x\r\n transport = unix://conf \r\n", "empty.conf": "", "dead.conf": "transport=unix://gone",
+		"windows.conf": "\xFF\xFE" + strings.Join(strings.Split("transport=unix://conf\r\n", ""), "\x00") + "\x00",
+		"typed.conf":   "\xEF\xBB\xBFTransport = \"unix://conf\" ; caf\xE9", "binary.conf": "\x7FELF\x00",
 	} {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
@@ -31,6 +33,9 @@ func TestWhereTheForwarderIsSought(t *testing.T) {
 		{locator{"unix://variable", []string{"client.conf"}, "system", "user"}, []string{"connected to unix://variable"}},
 		{locator{"", []string{"absent.conf", "client.conf"}, "system", "user"}, []string{"connected to unix://conf"}},
 		{locator{"", []string{"empty.conf", "client.conf"}, "system", "user"}, []string{"connected to unix://system"}},
+		{locator{"", []string{"windows.conf"}, "system", "user"}, []string{"connected to unix://conf"}},
+		{locator{"", []string{"typed.conf"}, "system", "user"}, []string{"connected to unix://conf"}},
+		{locator{"", []string{"binary.conf"}, "system", "user"}, []string{"binary.conf: not a text file"}},
 		{locator{"", nil, "gone", "user"}, []string{"connected to unix://user"}},
 		{locator{"unix://gone", nil, "system", "user"}, []string{"no forwarder at unix://gone (no such file", TransportVariable}},
 		{locator{"", []string{"dead.conf"}, "system", "user"}, []string{"no forwarder at unix://gone", "dead.conf"}},
@@ -56,7 +61,7 @@ func TestTransportURIs(t *testing.T) {
 	for uri, want := range map[string]string{
 		"unix:///a b/nfd.sock": "unix /a b/nfd.sock", "unix://": "unix " + SystemSocket,
 		"tcp://": "tcp localhost:6363", "tcp4://host:7": "tcp4 host:7", "tcp6://[::1]": "tcp6 [::1]:6363",
-		"udp://host": " ", "tcp:host": " ", "host:6363": " ",
+		"UNIX:///A": "unix /A", "TCP://host": "tcp host:6363", "udp://host": " ", "tcp:host": " ", "host:6363": " ",
 	} {
 		network, address, err := parseTransport(uri)
 		if got := network + " " + address; got != want || (err != nil) != (want == " ") {

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/mgmt/security"
 	"go.yaml.in/yaml/v3"
 )
@@ -42,15 +43,13 @@ func (d *decoder) errorf(n *yaml.Node, format string, args ...any) error {
 	return errorAt(d.source, n.Line, fmt.Errorf(format, args...))
 }
 
-func isNull(n *yaml.Node) bool { return n.Kind == 0 || n.Tag == "!!null" }
-
 // decode stores n in k, whose name is the whole path. A null changes nothing.
 func (d *decoder) decode(n *yaml.Node, k key) error {
 	if n.Alias != nil {
 		n = n.Alias
 	}
 	switch t := k.value.Type(); {
-	case isNull(n):
+	case document.IsNull(n):
 		return nil
 	case isSection(t):
 		return d.decodeSection(n, k)
@@ -137,7 +136,7 @@ func (d *decoder) decodeList(n *yaml.Node, list key) error {
 		list.value.SetZero()
 	}
 	for i, n := range items {
-		if isNull(n) {
+		if document.IsNull(n) {
 			continue
 		}
 		item := key{name: fmt.Sprintf("%s[%d]", list.name, i), value: reflect.New(list.value.Type().Elem()).Elem()}
@@ -151,10 +150,14 @@ func (d *decoder) decodeList(n *yaml.Node, list key) error {
 
 func (d *decoder) decodeScalar(n *yaml.Node, k key) (err error) {
 	text := strings.TrimSpace(n.Value)
+	// They would pass as part of a key or a path, which would then differ unseen.
+	if strings.IndexAny(text, "“”„‘’") == 0 {
+		return errors.New("the value is in curly quotes; type plain ones")
+	}
 	switch target := k.value.Addr().Interface().(type) {
 	case *Secret:
 		if n.Line == 0 && n.Tag != "!!str" {
-			// TOML and JSON have already turned the digits into a rounded number.
+			// TOML has already turned the digits into a rounded number.
 			return errors.New("put the key in quotes")
 		}
 		if *target = ""; text != "" {

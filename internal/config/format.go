@@ -1,16 +1,13 @@
 package config
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
 	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
 )
@@ -55,70 +52,39 @@ func formatOf(path string, text []byte) format {
 	return formatYAML
 }
 
-// parseYAML does without viper's decoder, which would lose the line numbers and
-// turn a key of digits into a number.
-func parseYAML(text []byte) (*yaml.Node, error) {
-	tree := new(yaml.Node)
-	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
-		var document yaml.Node
-		switch err := documents.Decode(&document); {
-		case errors.Is(err, io.EOF):
-			// Decoding refuses repeated keys, and aliases that explode or loop.
-			return tree, tree.Decode(new(any))
-		case err != nil:
-			return nil, err
-		case isNull(document.Content[0]):
-		case !isNull(tree):
-			return nil, errors.New("holds more than one YAML document; remove the --- between them")
-		default:
-			tree = document.Content[0]
-		}
+// parse returns the tree of a file in any format but NFD's. Viper's YAML and JSON
+// decoders would lose the line numbers, and round a key of digits.
+func parse(f format, path string, text []byte) (*yaml.Node, error) {
+	tree, err := map[format]func([]byte) (*yaml.Node, error){formatYAML: document.YAML, formatJSON: document.JSON, formatTOML: parseTOML}[f](text)
+	if located, ok := errors.AsType[*document.LineError](err); ok {
+		return nil, errorAt(path, located.Line, located.Err)
 	}
+	if err != nil {
+		return nil, errorAt(path, 0, err)
+	}
+	return tree, nil
 }
 
-// parseTyped reads TOML or JSON, whose trees have no line numbers.
-func parseTyped(f format, path string, text []byte) (*yaml.Node, error) {
+// parseTOML returns a tree without line numbers.
+func parseTOML(text []byte) (*yaml.Node, error) {
 	tree, settings := new(yaml.Node), map[string]any{}
-	if len(bytes.TrimSpace(text)) == 0 {
-		return tree, nil
-	}
-	codec, err := viper.NewCodecRegistry().Decoder(string(f))
+	codec, err := viper.NewCodecRegistry().Decoder(string(formatTOML))
 	if err != nil {
 		return nil, err
 	}
 	if err := codec.Decode(text, settings); err != nil {
-		return nil, errorAt(path, lineOf(err, text), err)
+		var located interface{ Position() (line, column int) }
+		if errors.As(err, &located) {
+			line, _ := located.Position()
+			return nil, &document.LineError{Line: line, Err: err}
+		}
+		return nil, err
 	}
-	if err := tree.Encode(settings); err != nil {
-		return nil, errorAt(path, 0, err)
+	if len(settings) > 0 {
+		err = tree.Encode(settings)
 	}
 	normalize(tree)
-	return tree, nil
-}
-
-// blameWhiteSpace adds the causes of a syntax error that an editor does not show.
-func blameWhiteSpace(err error, f format, text []byte) error {
-	for i, line := range strings.Split(string(text), "\n") {
-		switch {
-		case strings.Contains(line, "\u00A0"):
-			return fmt.Errorf("%w (line %d has a no-break space; type a plain one)", err, i+1)
-		case f == formatYAML && strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
-			return fmt.Errorf("%w (line %d is indented with a tab; YAML needs spaces)", err, i+1)
-		}
-	}
-	return err
-}
-
-func lineOf(err error, text []byte) int {
-	var tomlError interface{ Position() (line, column int) }
-	if errors.As(err, &tomlError) {
-		line, _ := tomlError.Position()
-		return line
-	}
-	if jsonError, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return 1 + bytes.Count(text[:max(jsonError.Offset-1, 0)], []byte("\n"))
-	}
-	return 0
+	return tree, err
 }
 
 // normalize drops the lines that encoding made up, and writes out the large

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
@@ -44,31 +45,29 @@ func Load(files []string, flags *pflag.FlagSet) (*Config, error) {
 }
 
 func (c *Config) readFile(path string) (format, error) {
-	text, err := textfile.Read(path)
+	raw, text, err := textfile.ReadWithRaw(path)
 	if err != nil {
 		return "", err
 	}
 	c.files = append(c.files, path)
+	if guess := raw.Guess(); guess != "" {
+		c.warnings = append(c.warnings, path+": "+guess)
+	}
 	f := formatOf(path, text)
 	return f, c.readText(f, path, text)
 }
 
 func (c *Config) readText(f format, path string, text []byte) (err error) {
 	var tree *yaml.Node
-	switch f {
-	case formatYAML:
-		if tree, err = parseYAML(text); err != nil {
-			err = errorAt(path, 0, err)
-		}
-	case formatTOML, formatJSON:
-		tree, err = parseTyped(f, path, text)
-	case formatNFD:
+	if f == formatNFD {
 		tree, err = c.translateNFD(path, text)
+	} else {
+		tree, err = parse(f, path, text)
 	}
 	if err != nil {
-		return blameWhiteSpace(err, f, text)
+		return document.Explain(err, string(f), text)
 	}
-	if isNull(tree) {
+	if document.IsNull(tree) {
 		c.warnings = append(c.warnings, path+" holds no settings")
 	}
 	return c.apply(tree, path, path)

@@ -125,6 +125,7 @@ func TestSpellings(t *testing.T) {
 		{`cs: {memory: 1000}`, "cs.memory", "1000"},
 		{`cs: {capacity: " 200 "}`, "cs.capacity", "200"},
 		{`cs: {capacity: "10,000"}`, "cs.capacity", "10000"},
+		{`cs: {capacity: 1.5e3}`, "cs.capacity", "1500"},
 		{`cs: {capacity: 0200}`, "cs.capacity", "200"},
 		{`cs: {capacity: 200.0}`, "cs.capacity", "200"},
 		{`CS: {Policy: Priority-FIFO}`, "cs.policy", "priority_fifo"},
@@ -192,7 +193,10 @@ func TestMistakesNameThePlaceAndTheCause(t *testing.T) {
 		{"a.toml", "[cs]\ncapacity = = 1", "a.toml:2: "},
 		{"a.toml", "[cs]\nmemroy = 1", `a.toml: unknown key "cs.memroy"; the nearest is "cs.memory"`},
 		{"a.json", "{\n\"cs\": {,\n}}", "a.json:2: "},
-		{"a.json", `{"coop": {"key": 12345678901234567890}}`, "in quotes"},
+		{"a.toml", "coop.key = 1234567890123456789", "in quotes"},
+		{"a.json", "{\"cs\": {\n\"capacity\": 1,\n\"capacity\": 2}}", `a.json:3: the key "capacity" is given twice`},
+		{"a.json", "{\"cs\": {\n\"capacity\": 1.5}}", "a.json:2: cs.capacity: "},
+		{"a.yaml", "coop:\n  key: “a-secret-from-a-word-processor”", "a.yaml:2: coop.key: the value is in curly quotes"},
 	} {
 		if _, err := load(write(t, t.TempDir(), tc.file, tc.text)); err == nil || !strings.Contains(err.Error(), tc.want) {
 			t.Errorf("%q: got %v, want %q", tc.text, err, tc.want)
@@ -204,11 +208,22 @@ func TestTheKeyIsTheSameHoweverItIsGiven(t *testing.T) {
 	const key = "00123456789012345678901"
 	dir := t.TempDir()
 	write(t, dir, "key", "\uFEFF"+key+"\r\n")
-	for _, text := range []string{"coop: {key: " + key + "}", "coop:\n  key: |\n    " + key + "\n", "coop: {key_file: key}"} {
+	for _, text := range []string{"coop: {key: " + key + "}", "coop:\n  key: |\n    " + key + "\n", "coop: {key_file: key}", `{"coop": {"key": "` + key + `"}}`} {
 		c := mustLoad(t, write(t, dir, "a.yaml", text))
 		printed, err := c.yaml()
 		if c.Coop.Key != key || err != nil || strings.Contains(fmt.Sprintf("%s %+v", printed, c), key) {
 			t.Errorf("%q: got key %q, %v, printed as %s", text, string(c.Coop.Key), err, printed)
+		}
+	}
+}
+
+func TestACodePageIsReportedWhereItMatters(t *testing.T) {
+	for text, want := range map[string]string{
+		"# Z\xFCrich\nname: /Z%C3%BCrich": "", "# Z\xFCrich\nname: /Z\xFCrich": "a.yaml: line 2 is not UTF-8",
+	} {
+		c := mustLoad(t, write(t, t.TempDir(), "a.yaml", text))
+		if got := strings.Join(c.Warnings(), ""); c.Name.String() != "/Z%C3%BCrich" || !strings.Contains(got, want) || (got == "") != (want == "") {
+			t.Errorf("%q gave %s and the warnings %q, want %q", text, c.Name, got, want)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/table"
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
@@ -121,7 +122,7 @@ func parseOverride(text string, kind reflect.Type) (*yaml.Node, error) {
 	case isList(kind) && !bracketed:
 		text = "[" + text + "]"
 	}
-	tree, err := parseYAML([]byte(text))
+	tree, err := document.YAML([]byte(text))
 	if err == nil {
 		normalize(tree)
 	}

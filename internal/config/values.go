@@ -99,6 +99,10 @@ func (s Size) String() string {
 var wholeForm = regexp.MustCompile(`^\+?([0-9]+|[1-9][0-9]{0,2}(?:[_, ][0-9]{3})+)(?:\.00?)?$`)
 
 func parseWhole(text string) (uint64, error) {
+	// Programs that write JSON give large numbers an exponent.
+	if x, err := strconv.ParseFloat(text, 64); err == nil && strings.ContainsAny(text, "eE") && x == math.Trunc(x) && x >= 0 && x < 1<<53 {
+		return uint64(x), nil
+	}
 	parts := wholeForm.FindStringSubmatch(text)
 	if parts == nil {
 		return 0, fmt.Errorf("%q is not a whole number of 0 or more", text)

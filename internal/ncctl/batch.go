@@ -3,7 +3,6 @@ package ncctl
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -20,12 +19,15 @@ type batchLine struct {
 // runBatch runs nothing unless the whole file parses, and stops at the first
 // command that fails.
 func (s *session) runBatch(path string) error {
-	text, err := s.readBatch(path)
+	raw, text, err := s.readBatch(path)
 	if err != nil {
 		return usageError{err}
 	}
 	if path == "-" {
 		path = "standard input"
+	}
+	if guess := raw.Guess(); guess != "" {
+		fmt.Fprintf(s.Err, "warning: %s: %s\n", path, guess)
 	}
 	lines := splitLines(string(text))
 	verbs := make([]verb, len(lines))
@@ -42,11 +44,11 @@ func (s *session) runBatch(path string) error {
 	return nil
 }
 
-func (s *session) readBatch(path string) ([]byte, error) {
+func (s *session) readBatch(path string) (textfile.Raw, []byte, error) {
 	if path == "-" {
-		return io.ReadAll(textfile.NewReader(s.In))
+		return textfile.ReadAll(s.In)
 	}
-	return textfile.Read(path)
+	return textfile.ReadWithRaw(path)
 }
 
 // splitLines joins continued lines, and drops comments and blank ones.
@@ -114,13 +116,13 @@ func parseLine(line string) (verb, error) {
 		return verb{}, errors.New("the line holds only empty quotes")
 	}
 	for _, n := range nouns() {
-		if !n.isCalled(words[0]) {
+		if !n.isCalled(strings.ToLower(words[0])) {
 			continue
 		}
 		if len(words) == 1 {
 			return n.verbs[0], nil
 		}
-		if i := slices.IndexFunc(n.verbs, func(v verb) bool { return v.name == words[1] }); i >= 0 {
+		if i := slices.IndexFunc(n.verbs, func(v verb) bool { return strings.EqualFold(v.name, words[1]) }); i >= 0 {
 			return n.verbs[i], n.verbs[i].parse(words[2:])
 		}
 	}

@@ -72,7 +72,7 @@ func (v verb) read(words []string) (position, error) {
 	at.unnamed = slices.DeleteFunc(slices.Clone(v.arguments), func(a argument) bool { return !a.positional })
 	for _, word := range words {
 		var a argument
-		switch keyed := slices.IndexFunc(v.arguments, func(a argument) bool { return a.key == word }); {
+		switch keyed := slices.IndexFunc(v.arguments, func(a argument) bool { return strings.EqualFold(a.key, word) }); {
 		case at.valueOf != nil:
 			a, at.valueOf = *at.valueOf, nil
 		case keyed >= 0:
@@ -145,7 +145,7 @@ var (
 	anOrigin = valueType[mgmt.Origin]{"ORIGIN", mgmt.ParseOrigin, suggestWords("app", "autoconf", "autoreg", "client", "map", "nlsr", "prefixann", "static")}
 	aNumber  = numberBetween[uint64]("N", 0, math.MaxUint64)
 	aSwitch  = valueType[bool]{"on|off", func(word string) (bool, error) {
-		switch word {
+		switch strings.ToLower(word) {
 		case "on", "true", "enabled", "yes", "1":
 			return true, nil
 		case "off", "false", "disabled", "no", "0":
@@ -177,7 +177,7 @@ func numberBetween[N ~uint64](placeholder string, least, most N) valueType[N] {
 func oneOf[T any](choices ...T) valueType[T] {
 	words := mapped(choices, func(c T) string { return fmt.Sprint(c) })
 	return valueType[T]{strings.Join(words, "|"), func(word string) (choice T, err error) {
-		if i := slices.Index(words, word); i >= 0 {
+		if i := slices.Index(words, strings.ToLower(word)); i >= 0 {
 			return choices[i], nil
 		}
 		return choice, errors.New("it must be " + strings.Join(words, " or "))

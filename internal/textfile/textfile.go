@@ -22,36 +22,64 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// MaxSize bounds what Read and ReadAll hold in memory. Larger inputs, such as
+// MaxSize bounds the bytes of a file that is read whole. Larger inputs, such as
 // traces, go through NewReader.
-const MaxSize = 64 << 20
+const MaxSize = 16 << 20
 
 var errBinary = errors.New("not a text file: it holds a zero byte")
 
+// Raw is the bytes of a file as they were saved.
+type Raw []byte
+
 // Read returns the text of the file at path. Its errors name the path.
 func Read(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close() //nolint:errcheck // Nothing was written.
-	text, err := ReadAll(file)
-	if _, named := errors.AsType[*os.PathError](err); err != nil && !named {
-		err = fmt.Errorf("%s: %w", path, err)
-	}
+	_, text, err := ReadWithRaw(path)
 	return text, err
 }
 
-// ReadAll returns all the text of r, which must not exceed MaxSize.
-func ReadAll(r io.Reader) ([]byte, error) {
-	text, err := io.ReadAll(io.LimitReader(NewReader(r), MaxSize+1))
+// ReadWithRaw is [Read] for a caller that also asks how the file was saved.
+func ReadWithRaw(path string) (raw Raw, text []byte, err error) {
+	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if len(text) > MaxSize {
-		return nil, fmt.Errorf("larger than the limit of %d MiB", MaxSize>>20)
+	defer file.Close() //nolint:errcheck // Nothing was written.
+	raw, text, err = ReadAll(file)
+	if _, named := errors.AsType[*os.PathError](err); err != nil && !named {
+		err = fmt.Errorf("%s: %w", path, err)
 	}
-	return text, nil
+	return raw, text, err
+}
+
+// ReadAll returns all of r, which must not exceed MaxSize, and its text.
+func ReadAll(r io.Reader) (raw Raw, text []byte, err error) {
+	if raw, err = io.ReadAll(io.LimitReader(r, MaxSize+1)); err != nil {
+		return nil, nil, err
+	}
+	if len(raw) > MaxSize {
+		return nil, nil, fmt.Errorf("larger than the limit of %d MiB", MaxSize>>20)
+	}
+	text, err = io.ReadAll(NewReader(bytes.NewReader(raw)))
+	return raw, text, err
+}
+
+// Guess returns a warning if a byte outside a comment is read as Windows-1252,
+// which nothing in a file can confirm. Comments start with # or a semicolon.
+func (r Raw) Guess() (warning string) {
+	if decoderFor(r[:min(len(r), 4)]) != transform.Nop {
+		return ""
+	}
+	number := 0
+	for line := range bytes.Lines(r) {
+		number++
+		if comment := bytes.IndexAny(line, "#;"); comment >= 0 {
+			line = line[:comment]
+		}
+		if !utf8.Valid(line) {
+			return fmt.Sprintf("line %d is not UTF-8, and is read as Windows-1252; if it is in another code page, save the file as UTF-8", number)
+		}
+	}
+	return ""
 }
 
 // NewReader returns the text of r as a stream of any length. Reading fails at a

@@ -35,11 +35,22 @@ func TestEverySpellingGivesTheSameText(t *testing.T) {
 	} {
 		t.Run(tc.name, func(t *testing.T) {
 			for _, r := range []io.Reader{strings.NewReader(tc.in), iotest.OneByteReader(strings.NewReader(tc.in))} {
-				if got, err := ReadAll(r); err != nil || string(got) != tc.want {
+				if got, err := io.ReadAll(NewReader(r)); err != nil || string(got) != tc.want {
 					t.Errorf("got %.60q, %v; want %.60q", got, err, tc.want)
 				}
 			}
 		})
+	}
+}
+
+func TestACodePageIsAGuessOutsideComments(t *testing.T) {
+	for raw, want := range map[string]string{
+		"": "", "é": "", "\xFF\xFE\xE9\x00": "", "a\x00\xE9\x00": "", "a: 1 # caf\xE9\n; \xE9": "",
+		"# \xE9\r\nname: /\xE2\xE8\xE4\xE5\xEE": "line 2",
+	} {
+		if got, _, _ := strings.Cut(Raw(raw).Guess(), " is not UTF-8"); got != want {
+			t.Errorf("%q: got %q, want %q", raw, got, want)
+		}
 	}
 }
 
@@ -62,7 +73,7 @@ func TestErrorsNameThePathAndTheCause(t *testing.T) {
 }
 
 func TestAFailureWithinTheFirstBytesIsReported(t *testing.T) {
-	_, err := ReadAll(iotest.TimeoutReader(strings.NewReader("ab")))
+	_, err := io.ReadAll(NewReader(iotest.TimeoutReader(strings.NewReader("ab"))))
 	if !errors.Is(err, iotest.ErrTimeout) {
 		t.Errorf("got %v, want the source's error", err)
 	}
@@ -71,11 +82,11 @@ func TestAFailureWithinTheFirstBytesIsReported(t *testing.T) {
 type endless struct{}
 
 func (endless) Read(p []byte) (int, error) {
-	return copy(p, bytes.Repeat([]byte("𝄞"), len(p)/4)), nil
+	return copy(p, bytes.Repeat([]byte("a"), len(p))), nil
 }
 
 func TestEndlessInputIsRefused(t *testing.T) {
-	if _, err := ReadAll(endless{}); err == nil || !strings.Contains(err.Error(), "64 MiB") {
+	if _, _, err := ReadAll(endless{}); err == nil || !strings.Contains(err.Error(), "16 MiB") {
 		t.Errorf("got %v, want the limit named", err)
 	}
 }
@@ -84,7 +95,7 @@ func FuzzOutputIsCleanUTF8(f *testing.F) {
 	f.Add([]byte("\xFF\xFEa\x00\r\x00"))
 	f.Add([]byte("a\xE9\r\n\xF0\x9F"))
 	f.Fuzz(func(t *testing.T, in []byte) {
-		text, err := ReadAll(bytes.NewReader(in))
+		_, text, err := ReadAll(bytes.NewReader(in))
 		if err == nil && (!utf8.Valid(text) || bytes.ContainsAny(text, "\r\x00")) {
 			t.Errorf("%q gave %q", in, text)
 		}

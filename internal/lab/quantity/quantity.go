@@ -20,9 +20,9 @@ func Number(text string, least, most float64) (float64, error) {
 	return x, nil
 }
 
-// Count reads a whole number between least and most, such as 50000 or 5e4.
+// Count reads a whole number between least and most, such as 50000, 50,000 or 5e4.
 func Count(text string, least, most int) (int, error) {
-	x, err := Number(text, float64(least), float64(most))
+	x, err := Number(ungroup(text), float64(least), float64(most))
 	if err != nil || x != math.Trunc(x) {
 		return 0, fmt.Errorf("%q is not a whole number from %d to %d", text, least, most)
 	}
@@ -55,7 +55,7 @@ var byteUnits = map[string]float64{
 
 // Bytes reads a size, such as 1024, 8 kB or 1.5MiB.
 func Bytes(text string) (int64, error) {
-	if x, ok := scaled(text, byteUnits); ok && x < 1<<50 {
+	if x, ok := scaled(ungroup(text), byteUnits); ok && x < 1<<50 {
 		return int64(math.Round(x)), nil
 	}
 	return 0, fmt.Errorf("%q is not a size, such as 1024 or 8kB", text)

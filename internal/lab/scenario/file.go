@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"bytes"
+	"cmp"
 	_ "embed" // for the built-in scenario
 	"errors"
 	"fmt"
@@ -10,6 +11,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/ncfwd/ncfwd/internal/document"
+	"github.com/ncfwd/ncfwd/internal/lab/quantity"
 	"github.com/ncfwd/ncfwd/internal/lab/topo"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
@@ -36,17 +39,18 @@ func Read(path string) (Settings, error) {
 
 // parseFile walks YAML's nodes, which keep each value's text and line.
 func parseFile(text []byte, dir string) (Settings, error) {
-	var document yaml.Node
 	// Text pasted from a web page has spaces that YAML does not take for spaces.
 	text = bytes.ReplaceAll(text, []byte("\u00a0"), []byte(" "))
-	if err := yaml.Unmarshal(text, &document); err != nil {
-		return nil, err
+	root, err := document.JSON(text)
+	if err != nil {
+		if root, err = document.YAML(text); err != nil {
+			return nil, document.Explain(err, "yaml", text)
+		}
 	}
-	s := Settings{}
-	if len(document.Content) == 0 {
+	if document.IsNull(root) {
 		return nil, errors.New("the file is empty")
 	}
-	root := document.Content[0]
+	s := Settings{}
 	if root.Kind != yaml.MappingNode {
 		return nil, fmt.Errorf("line %d: want lines of FLAG: VALUE (a map goes after --topology)", root.Line)
 	}
@@ -60,7 +64,7 @@ func parseFile(text []byte, dir string) (Settings, error) {
 }
 
 func (s Settings) readEntry(key string, node *yaml.Node, dir string) error {
-	f, err := findFlag(strings.ReplaceAll(strings.ToLower(key), "_", "-"))
+	f, err := findFlag(strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "_", "-"))
 	if err != nil {
 		return err
 	}
@@ -71,7 +75,7 @@ func (s Settings) readEntry(key string, node *yaml.Node, dir string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", f.Name, err)
 	}
-	if f.Name == "consumers" || f.Name == "producers" { // A list of routers is one rule.
+	if len(values) > 0 && (f.Name == "consumers" || f.Name == "producers") { // A list of routers is one rule.
 		values = []string{strings.Join(values, " ")}
 	}
 	if len(values) > 1 && !f.Repeatable {
@@ -79,7 +83,9 @@ func (s Settings) readEntry(key string, node *yaml.Node, dir string) error {
 	}
 	for _, value := range values {
 		if err := f.set(&Scenario{}, value); err != nil {
-			return fmt.Errorf("%s: %w", f.Name, err)
+			if value = quantity.Unmark(value); f.set(&Scenario{}, value) != nil {
+				return fmt.Errorf("%s: %w", f.Name, err)
+			}
 		}
 		if name, list, _ := strings.Cut(value, "="); f.Name == sweepFlag && list != "" {
 			swept := strings.Split(list, ",")
@@ -102,13 +108,14 @@ func relocate(flag, value, dir string) string {
 }
 
 func scalars(node *yaml.Node) ([]string, error) {
+	node = cmp.Or(node.Alias, node)
 	items := []*yaml.Node{node}
 	if node.Kind == yaml.SequenceNode {
 		items = node.Content
 	}
 	var values []string
 	for _, item := range items {
-		if item.Kind != yaml.ScalarNode {
+		if item = cmp.Or(item.Alias, item); item.Kind != yaml.ScalarNode {
 			return nil, errors.New("want a value as the flag takes it, or a list of them")
 		}
 		if item.Tag != "!!null" {

@@ -42,11 +42,29 @@ func TestFilesHoldWhatFlagsDo(t *testing.T) {
 	}
 }
 
+func TestNumbersAndEscapesInFiles(t *testing.T) {
+	for _, content := range []string{
+		"alpha: 0,8\ncatalog: &all 20.000\nrequests: *all\nconsumers:\ntopology: /😀",
+		`{"alpha": 8e-1, "catalog": "20,000", "requests": 20000.0, "topology": "\/\ud83d\ude00"}`,
+	} {
+		settings, _, err := readText(t, content)
+		if err != nil {
+			t.Fatal(err)
+		}
+		s, err := settings.Build()
+		if w := s.Workload; err != nil || w.Alpha != 0.8 || w.Catalog != 20_000 || w.Requests != 20_000 || s.Topology.Source != "/😀" {
+			t.Errorf("%q gave %+v, %v", content, w, err)
+		}
+	}
+}
+
 func TestBadFilesAreRefusedWithTheLine(t *testing.T) {
 	for content, want := range map[string]string{
 		"":                        "the file is empty",
 		"seed: 1\ncaches: 5":      `line 2: there is no setting "caches"`,
-		"seed: 1\nalpha: 0,8":     `line 2: alpha: "0,8" is not a number`,
+		"seed: 1\nrate: 1,200":    `line 2: rate: "1,200" is not a number`,
+		"seed: 1\n---\ncache: 5":  "more than one YAML document",
+		"seed: 1\n\tcache: 5":     "line 2 is indented with a tab",
 		"seed: 1\nSeed: 2":        "line 2: seed is set twice",
 		"cache: [1, 2]":           "line 1: cache takes one value; to try several, write sweep: cache=A,B",
 		"sweep: {cache: [1, 2]}":  "line 1: sweep: want a value as the flag takes it",

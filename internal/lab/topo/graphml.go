@@ -1,14 +1,19 @@
 package topo
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/xml"
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/ncfwd/ncfwd/internal/lab/quantity"
 )
@@ -32,6 +37,23 @@ type graphMLNode struct {
 		Key   string `xml:"key,attr"`
 		Value string `xml:",chardata"`
 	} `xml:"data"`
+}
+
+var xmlDeclaration = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)`)
+
+// asDeclared decodes XML that is in the code page that it names. Valid UTF-8 is
+// left alone, since editors convert a file without changing its declaration.
+func asDeclared(raw []byte) (text []byte, ok bool) {
+	name := xmlDeclaration.FindSubmatch(raw)
+	if name == nil || utf8.Valid(raw) {
+		return nil, false
+	}
+	codePage, err := htmlindex.Get(string(name[1]))
+	if err != nil || bytes.HasPrefix(bytes.ToLower(name[1]), []byte("utf")) {
+		return nil, false
+	}
+	text, err = codePage.NewDecoder().Bytes(raw)
+	return text, err == nil
 }
 
 // readGraphML reads a map of "The Internet Topology Zoo", by Knight, Nguyen,
@@ -102,11 +124,11 @@ func parseSite(latitude, longitude string) (*site, error) {
 	if latitude == "" || longitude == "" {
 		return nil, nil
 	}
-	north, err := quantity.Number(latitude, -90, 90)
+	north, err := quantity.Number(quantity.Unmark(latitude), -90, 90)
 	if err != nil {
 		return nil, fmt.Errorf("latitude: %w", err)
 	}
-	east, err := quantity.Number(longitude, -360, 360)
+	east, err := quantity.Number(quantity.Unmark(longitude), -360, 360)
 	if err != nil {
 		return nil, fmt.Errorf("longitude: %w", err)
 	}

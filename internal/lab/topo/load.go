@@ -11,6 +11,8 @@ import (
 	"time"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
@@ -97,7 +99,6 @@ var (
 	cchLine     = regexp.MustCompile(`(?m)^\s*-?\d+\s.*(->|=)`)
 )
 
-// open tells formats apart by content, since downloads get renamed.
 func open(source string) (*Map, error) {
 	if g, parameters, ok := findGenerator(source); ok {
 		return g.generate(parameters)
@@ -105,11 +106,25 @@ func open(source string) (*Map, error) {
 	if _, err := os.Stat(source); errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("there is no such file, and the generators are %s", strings.Join(Generators(), ", "))
 	}
-	content, err := textfile.Read(source)
+	raw, content, err := textfile.ReadWithRaw(source)
 	if err != nil {
 		return nil, err
 	}
-	switch text := string(content); {
+	guess := raw.Guess()
+	if declared, ok := asDeclared(raw); ok {
+		content, guess = declared, ""
+	}
+	// Some systems save an accent apart from its letter.
+	m, err := read(source, norm.NFC.String(string(content)))
+	if err == nil && guess != "" {
+		m.notef("%s", guess)
+	}
+	return m, err
+}
+
+// read tells formats apart by content, since downloads get renamed.
+func read(source, text string) (*Map, error) {
+	switch {
 	case strings.HasPrefix(strings.TrimSpace(text), "<"):
 		return readGraphML(text)
 	case sectionLine.MatchString(text):

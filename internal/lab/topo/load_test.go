@@ -54,6 +54,9 @@ var formats = []struct{ name, content, want string }{
 		"a:b delay=10ms cost=10 loss=1.5 bw=100"},
 	{"typed.conf", "\xef\xbb\xbf; caf\xe9\r\n[Links]\r\n a : b  Delay = 10 ms COST=\"3\" # slow\r\n\r\n[faces]\r\n[NODES]\r\na:\r\nb\r\n",
 		"a:b delay=10ms cost=3"},
+	{"accents.conf", "[nodes]\nZu\u0308rich: _\nBern: _\n[links]\nZürich:BERN delay=2,5ms loss=0,5 bw=1'000\n", "Zürich:Bern delay=2.5ms cost=2.5 loss=0.5 bw=1000"},
+	{"cyrillic.graphml", `<?xml version="1.0" encoding="windows-1251"?><graphml><graph><node id="` + "\xCC\xE8\xF0" + `"/><node id="b"/>
+		<edge source="b" target="` + "\xCC\xE8\xF0" + `"/></graph></graphml>`, "b:Мир delay=2ms cost=2"},
 	{"switch.conf", "[nodes]\na: _\n[switches]\ns1: _\n[links]\na:s1\n", "a:s1 delay=0ms cost=0"},
 	// A quarter of the way round the Earth is 10,008 km.
 	{"zoo.graphml", zooMap, "North_Pole:Quito delay=50.04ms cost=50.04; Quito:Quito_2 delay=2ms cost=2"},

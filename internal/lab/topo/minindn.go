@@ -112,7 +112,7 @@ func (m *Map) readLink(line string) error {
 	link := Link{Cost: -1}
 	for side, name := range names {
 		var declared bool
-		if link.Ends[side], declared = m.Find(name); !declared {
+		if link.Ends[side], declared = m.findInAnyCase(name); !declared {
 			return fmt.Errorf("node %q is not declared under [nodes]", name)
 		}
 	}
@@ -124,7 +124,7 @@ func (m *Map) readLink(line string) error {
 	if link.Cost < 0 {
 		link.Cost = delayCost(link.Delay)
 	}
-	if names[0] == names[1] {
+	if link.Ends[0] == link.Ends[1] {
 		return fmt.Errorf("node %q is linked to itself", names[0])
 	}
 	if !m.join(link) {
@@ -133,8 +133,19 @@ func (m *Map) readLink(line string) error {
 	return nil
 }
 
+// findInAnyCase forgives letter case, unless two nodes differ only in that.
+func (m *Map) findInAnyCase(name string) (node int, ok bool) {
+	if node, ok = m.Find(name); ok {
+		return node, true
+	}
+	isCalled := func(n Node) bool { return strings.EqualFold(n.Name, name) }
+	node = slices.IndexFunc(m.Nodes, isCalled)
+	return node, node >= 0 && !slices.ContainsFunc(m.Nodes[node+1:], isCalled)
+}
+
 func (m *Map) setLinkAttribute(l *Link, a attribute) (err error) {
 	var x float64
+	a.value = quantity.Unmark(a.value)
 	switch a.key {
 	case "delay":
 		l.Delay, err = quantity.Duration(a.value)

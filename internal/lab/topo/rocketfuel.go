@@ -72,7 +72,7 @@ func readLatencies(text string) (*Map, error) {
 		if len(fields) != 3 {
 			return fmt.Errorf("%q fits no known format: Mini-NDN, GraphML, Rocketfuel .cch, or ROUTER ROUTER NUMBER", line)
 		}
-		x, err := quantity.Number(fields[2], 0, 1e9)
+		x, err := quantity.Number(quantity.Unmark(fields[2]), 0, 1e9)
 		if err != nil {
 			return err
 		}

@@ -9,6 +9,8 @@ import (
 	"time"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ncfwd/ncfwd/internal/lab/quantity"
 )
 
@@ -96,7 +98,7 @@ func (l layout) read(cells []string, decimalComma bool) (r record, err error) {
 	if r.time, err = parseTime(text, unit, decimalComma); err != nil {
 		return r, err
 	}
-	if r.consumer, r.name = cell(consumerColumn), cell(nameColumn); r.consumer == "" || r.name == "" {
+	if r.consumer, r.name = norm.NFC.String(cell(consumerColumn)), norm.NFC.String(cell(nameColumn)); r.consumer == "" || r.name == "" {
 		return r, errors.New("the consumer or the name is empty")
 	}
 	r.size, err = parseSize(cell(sizeColumn), decimalComma)
@@ -109,12 +111,17 @@ var dateLayouts = []string{
 	"02/Jan/2006:15:04:05 -0700", "2 Jan 2006 15:04:05", "15:04:05",
 }
 
-func parseTime(text string, unit time.Duration, decimalComma bool) (time.Time, error) {
-	number := text
-	if decimalComma {
-		number = strings.Replace(text, ",", ".", 1)
+func plainNumber(text string, decimalComma bool) string {
+	if text = quantity.Unmark(text); decimalComma {
+		return strings.Replace(text, ",", ".", 1)
 	}
-	if x, err := quantity.Number(number, 0, math.MaxFloat64); err == nil {
+	return text
+}
+
+var slashedDate = regexp.MustCompile(`^\d{1,2}/\d{1,2}/\d{2,4}\b`)
+
+func parseTime(text string, unit time.Duration, decimalComma bool) (time.Time, error) {
+	if x, err := quantity.Number(plainNumber(text, decimalComma), 0, math.MaxFloat64); err == nil {
 		// As seconds, a Unix time in milliseconds would be thousands of years away.
 		if x *= unit.Seconds(); x > 1e11 {
 			return time.Time{}, fmt.Errorf("time %q is too large; if it is in milliseconds, call the column time_ms", text)
@@ -126,23 +133,21 @@ func parseTime(text string, unit time.Duration, decimalComma bool) (time.Time, e
 			return t, nil
 		}
 	}
+	if slashedDate.MatchString(text) {
+		return time.Time{}, fmt.Errorf("time %q may start with the day or the month; save dates as 2025-03-01 12:00:00", text)
+	}
 	return time.Time{}, fmt.Errorf("time %q is neither a number of seconds nor a date such as 2025-03-01T12:00:00.5Z", text)
 }
-
-// grouped matches 1,024 and 1.024. Bytes are whole, so the mark groups digits.
-var grouped = regexp.MustCompile(`^[1-9]\d{0,2}([,.' \x{a0}\x{202f}]\d{3})+$`)
 
 func parseSize(text string, decimalComma bool) (int64, error) {
 	switch strings.ToLower(text) {
 	case "", "-", "na", "n/a", "null":
 		return unknownSize, nil
 	}
-	if grouped.MatchString(text) {
-		text = strings.Join(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsDigit(r) }), "")
-	} else if decimalComma {
-		text = strings.Replace(text, ",", ".", 1)
-	}
 	size, err := quantity.Bytes(text)
+	if err != nil {
+		size, err = quantity.Bytes(plainNumber(text, decimalComma))
+	}
 	if err != nil {
 		return 0, fmt.Errorf("size: %w", err)
 	}

@@ -39,6 +39,8 @@ var savedTraces = map[string]string{
 	"no header":    "# exported\n0.5,c3,/a,2500\n2,c5,/é,300\n2.25,c4,/a,2500",
 	"spreadsheet":  "Requests, March;;;\r\n\r\nTime (s);Consumer;Name;Size\r\n0,5;c3;/a;2.500\r\n;;;\r\n2;c5;/\xe9;300\r\n2,25;c4;/a;2,5 kB\r\n",
 	"quoted":       "size, URL, status, client, time_ms\n\"2,500\", \"/a,b\", 200, r3, 500\n300, /é, 200, r5, 2000\n-, \"/a,b\", 304, r4, 2250\n",
+	"grouped":      "time,consumer,name,size\n\"1,200.5\",c3,/a,2 500\n1'202,c5,/e\u0301,300\n\"1.202,25\",c4,/a,2500\n",
+	"accents":      "time,consumer,name,size\n0.5,c3,/é,2500\n2,c5,/b,300\n2.25,c4,/e\u0301,1\n",
 	"tabs":         "time\tnote\tconsumer\tname\tsize\n0.5\t\tc3\t/a\t2500\n2\t\tc5\t/é\t300\n2.25\t\tc4\t/a\t100\n",
 	"out of order": "time,consumer,name,size\n2.25,c4,/a,2500\n0.5,c3,/a,2500\ntime,consumer,name,size\n2,c5,/é,300\n",
 	"dates":        "time,consumer,name,size\n2025-03-01T23:59:59.5Z,c3,/a,2500\n2025-03-02 00:00:01,c5,/é,300\n2025-03-02T01:00:01.25+01:00,c4,/a,\n",
@@ -76,7 +78,8 @@ func TestBadTracesAreRefusedWithTheLine(t *testing.T) {
 		"when,who,what\n1,c3,a":                 "line 1: want a header",
 		cleanTrace + "\nsoon,c3,/a,1":           `line 6: time "soon"`,
 		cleanTrace + "#DIV/0!,c3,/a,1":          `line 5: time "#DIV/0!"`,
-		cleanTrace + "01/02/2025 10:00,c3,/a,1": `line 5: time "01/02/2025 10:00"`,
+		cleanTrace + "01/02/2025 10:00,c3,/a,1": `line 5: time "01/02/2025 10:00" may start with the day or the month`,
+		cleanTrace + "\"1,200\",c3,/a,1":        `line 5: time "1,200"`,
 		cleanTrace + "1740000000000,c3,/a,1":    "call the column time_ms",
 		cleanTrace + "1740000000,c3,/a,1":       "line 5: the time is more than ten years",
 		cleanTrace + "3,5,c3,/a,1":              "line 5: there are 5 cells for 4 columns",
@@ -90,6 +93,16 @@ func TestBadTracesAreRefusedWithTheLine(t *testing.T) {
 		if _, err := New(withTrace(t, content), tree(t)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, want %q", content, err, want)
 		}
+	}
+}
+
+func TestOnlyARequestIsLimitedInSize(t *testing.T) {
+	many := strings.Repeat("3,c3,/a,1\n", maxRecordSize/5)
+	if _, err := New(withTrace(t, cleanTrace+many), tree(t)); err != nil {
+		t.Error(err)
+	}
+	if _, err := New(withTrace(t, cleanTrace+"3,c3,\"/a,1\n"+many), tree(t)); err == nil || !strings.Contains(err.Error(), "line 5: a request is longer") {
+		t.Errorf("an open quote gave %v", err)
 	}
 }
 

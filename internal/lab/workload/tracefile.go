@@ -16,8 +16,14 @@ import (
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
-// headSize is how much of a trace is examined to learn its format.
-const headSize = 64 << 10
+const (
+	// headSize is how much of a trace is examined to learn its format.
+	headSize = 64 << 10
+	// maxRecordSize bounds one request. A trace may have any number of them.
+	maxRecordSize = 1 << 20
+)
+
+var errLongRecord = fmt.Errorf("a request is longer than the limit of %d MiB; is a quote never closed?", maxRecordSize>>20)
 
 // readTrace calls use on each request of a CSV or JSON Lines file, in file order.
 func readTrace(path string, use func(record) error) error {
@@ -66,7 +72,7 @@ func isComment(text string) bool {
 
 func readJSONLines(text io.Reader, use func(record) error) error {
 	lines := bufio.NewScanner(text)
-	lines.Buffer(nil, 1<<20)
+	lines.Buffer(nil, maxRecordSize)
 	number := 1
 	for ; lines.Scan(); number++ {
 		if firstLine(lines.Text()) == "" {
@@ -156,9 +162,14 @@ func readCSV(text *bufio.Reader, head string, use func(record) error) error {
 	for range d.skip {
 		_, _ = text.ReadString('\n') // These lines are in the buffer, so only the end of the file can stop it.
 	}
-	rows := newCSVReader(text, d.separator)
-	for {
+	allowance := &io.LimitedReader{R: text}
+	rows := newCSVReader(allowance, d.separator)
+	for line := 0; ; {
+		allowance.N = maxRecordSize
 		cells, err := rows.Read()
+		if allowance.N == 0 {
+			return fmt.Errorf("line %d: %w", d.skip+line+1, errLongRecord)
+		}
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -168,8 +179,8 @@ func readCSV(text *bufio.Reader, head string, use func(record) error) error {
 		if err != nil {
 			return err
 		}
+		line, _ = rows.FieldPos(0)
 		if err := d.readRow(cells, use); err != nil {
-			line, _ := rows.FieldPos(0)
 			return fmt.Errorf("line %d: %w", d.skip+line, err)
 		}
 	}
