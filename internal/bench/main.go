@@ -87,7 +87,7 @@ func parseOptions() (*options, error) {
 	}
 	chosen := flag.String("cases", strings.Join(names, ","), "the cases to run")
 	flag.IntVar(&o.runs, "runs", 3, "how often to measure each figure")
-	flag.DurationVar(&o.duration, "duration", 1500*time.Millisecond, "the time of one measurement")
+	flag.DurationVar(&o.duration, "duration", 1200*time.Millisecond, "the time of one measurement")
 	flag.IntVar(&o.store, "store", 65536, "the packets that each forwarder may cache")
 	flag.IntVar(&o.routes, "routes", 100_000, "the routes to list in the tail case")
 	flag.StringVar(&o.ncfwd, "ncfwd", "bin/ncfwd", "the `program` to measure")
@@ -118,7 +118,7 @@ func parseOptions() (*options, error) {
 		}
 		path, err := exec.LookPath(*program)
 		if err != nil {
-			return nil, fmt.Errorf("%w: run make build", errors.Unwrap(err))
+			return nil, fmt.Errorf("%s: %w: run make build", *program, errors.Unwrap(err))
 		}
 		if *program, err = filepath.Abs(path); err != nil {
 			return nil, err

@@ -56,6 +56,7 @@ func (t *trial) flood(label string, p path, peak *row, router, neighbour *forwar
 
 	t.report.row(label+": offered", interestsPerSecond).add(ncfwd, s.InterestRate)
 	t.report.row(label+": goodput", dataPerSecond).against("peak", peak).add(ncfwd, s.DataRate)
+	t.report.row(label+": nacked", percent).add(ncfwd, 100*float64(s.Nacked)/float64(max(s.Sent, 1)))
 	management.addTo(t.report, label+": status requests")
 	hellos.addTo(t.report, label+": hellos there and back")
 	t.report.row(label+": neighbours lost", count).add(ncfwd, lost()-lostBefore)
