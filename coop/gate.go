@@ -41,17 +41,22 @@ func (n *Node) receive(from *face.Face, data *ndn.Data) bool {
 		n.stats.Malformed++
 	case !n.codec.verify(data):
 		n.stats.WrongKey++
+		n.noteRefusal(from, true)
 	case m.kind == kindBeacon:
+		n.forgetRefusal(from)
 		n.onBeacon(from, m.from)
 		return true
 	case !n.Keyed() && !from.Named():
 		n.stats.UnnamedFace++
+		n.noteRefusal(from, false)
 	case from.LinkType() != face.PointToPoint:
 	case n.sessions >= maxSessions && (l == nil || l.session == nil):
 		n.stats.Limits.Neighbors++
 	case l != nil || from.Named():
+		n.forgetRefusal(from)
 		return n.linkOf(from).receive(&m)
 	default:
+		n.forgetRefusal(from)
 		return n.receiveFromStranger(from, &m)
 	}
 	return false

@@ -31,6 +31,7 @@ func (n *Node) SetKeys(keys Keys) {
 		n.Close()
 	}
 	n.useKeys(keys)
+	n.refusals = nil
 	for f := range n.faces.All() {
 		if l := n.links[f.ID()]; l == nil || l.session == nil {
 			n.greet(f)

@@ -50,6 +50,8 @@ type Router struct {
 	Capacity int
 	// Hosts counts its applications, and the forwarders beside it that do not cooperate.
 	Hosts int
+	// Routing is set if it takes part in routing.
+	Routing bool
 }
 
 // A Member is a router that has put a group on the map.
@@ -74,7 +76,7 @@ func (g *Graph) Index(id ndn.RouterID) (int, bool) { return slices.BinarySearch(
 // Router describes a router.
 func (m *Map) Router(index int) Router {
 	f := m.records[index].fields()
-	return Router{m.ids[index], f.name, f.instance, f.capacity, f.hosts}
+	return Router{m.ids[index], f.name, f.instance, f.capacity, f.hosts, takesPart(f.routing)}
 }
 
 // Links returns a router's links in order of index. The caller must not change them.

@@ -63,6 +63,7 @@ type Node struct {
 	log      *slog.Logger
 
 	greetings   map[ndn.FaceID]clock.Rate // of packets outside a session
+	refusals    []Refusal                 // oldest first
 	offerSecret uint64                    // 0 until a stranger needs an offer
 
 	links     map[ndn.FaceID]*link

@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"cmp"
 	"encoding/json"
+	"slices"
 
+	"github.com/ncfwd/ncfwd/internal/doctor"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -23,14 +26,13 @@ func (d *daemon) serveControl() {
 			done(&mgmt.Response{Code: mgmt.StatusInternal, Text: "too many reloads are waiting"})
 		}
 	})
-	m.AddDataset(status.DaemonDataset, func(ndn.Name) ([]byte, error) {
-		state := d.state
-		for _, u := range d.uplinks.all {
-			if u.failure != nil {
-				state.Unreachable = append(state.Unreachable, status.Unreachable{Remote: string(u.peer), Cause: u.failure.Error()})
-			}
+	m.AddDataset(status.ReloadDataset, func(ndn.Name) ([]byte, error) { return json.Marshal(d.reloaded) })
+	m.AddDataset(status.CheckupDataset, func(arguments ndn.Name) ([]byte, error) {
+		name, err := ndn.ParseName(cmp.Or(string(arguments.At(0).Value()), "/"))
+		if err != nil {
+			return nil, err
 		}
-		return json.Marshal(state)
+		return json.Marshal(doctor.Examine(d.router, d.hostLocked(), name))
 	})
 	m.AddDataset(status.DumpDataset, func(ndn.Name) ([]byte, error) {
 		dump, err := d.uplinks.dump()
@@ -39,4 +41,20 @@ func (d *daemon) serveControl() {
 		}
 		return json.Marshal(dump)
 	})
+}
+
+func (d *daemon) hostLocked() doctor.Host {
+	host := doctor.Host{
+		ReceiveBuffer: d.receiveBuffer, WantedReceiveBuffer: d.wantedReceiveBuffer,
+		ReloadError: d.reloadError, NeedRestart: d.reloaded.NeedRestart,
+	}
+	for _, u := range d.uplinks.all {
+		if u.failure != nil {
+			host.Unreachable = append(host.Unreachable, doctor.Unreachable{Peer: string(u.peer), Cause: u.failure})
+		}
+		if u.connected() && slices.Contains(d.current.Neighbors, u.peer) {
+			host.Listed = append(host.Listed, u.face)
+		}
+	}
+	return host
 }

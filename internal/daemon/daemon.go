@@ -40,20 +40,23 @@ type daemon struct {
 	// endHellos is set while the configuration lists neighbours.
 	endHellos func()
 
-	current   *plan            // with the keys that need a restart as they were at the start
-	state     status.Daemon    // under the lock
-	reloads   chan func(error) // commands that await a reload's outcome
-	ready     atomic.Bool
-	stopping  context.Context
-	beginStop context.CancelFunc
+	current *plan // with the keys that need a restart as they were at the start
+	// The latest reload that succeeded, and the error of a later one, under the lock.
+	reloaded                           status.Reload
+	reloadError                        error
+	receiveBuffer, wantedReceiveBuffer int              // as at the start
+	reloads                            chan func(error) // commands that await a reload's outcome
+	ready                              atomic.Bool
+	stopping                           context.Context
+	beginStop                          context.CancelFunc
 }
 
 // start returns a daemon that is forwarding. After an error nothing is left open.
 func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
 	d = &daemon{shell: shell.New(), reloads: make(chan func(error), maxWaitingReloads)}
-	d.state.Reload = p.outcome(nil, nil)
+	d.reloaded = p.outcome(nil, nil)
 	if p.Faces.UDP.Enabled || p.Faces.Ethernet.Enabled {
-		d.state.ReceiveBuffer, d.state.WantedReceiveBuffer = transport.ReceiveBuffer()
+		d.receiveBuffer, d.wantedReceiveBuffer = transport.ReceiveBuffer()
 	}
 	d.stopping, d.beginStop = context.WithCancel(context.Background())
 	d.openLog(stderr, p.Log)

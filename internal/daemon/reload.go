@@ -18,7 +18,7 @@ func (d *daemon) reload(load func() (*plan, error), done func(error)) {
 	if err != nil {
 		d.log.Error("cannot reload; the running configuration is unchanged", "cause", err)
 		d.shell.Do(func() {
-			d.state.ReloadError = err.Error()
+			d.reloadError = err
 			done(err)
 		})
 		return
@@ -28,7 +28,7 @@ func (d *daemon) reload(load func() (*plan, error), done func(error)) {
 	d.shell.Do(func() {
 		d.applyLocked(p)
 		d.uplinks.set(p.Config)
-		d.state.Reload, d.state.ReloadError = p.outcome(changed, waiting), ""
+		d.reloaded, d.reloadError = p.outcome(changed, waiting), nil
 		done(nil)
 	})
 	if len(waiting) > 0 {

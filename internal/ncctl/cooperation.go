@@ -50,7 +50,7 @@ func neighborList() verb {
 				return nil, err
 			}
 			if len(n.Neighbors) == 0 {
-				s.notef("%s has no neighbours: %s", n.Name, whyAlone(n))
+				s.notef("%s has no neighbours: %s", n.Name, s.whyAlone())
 			}
 			if n.NameTaken {
 				s.notef("another router is called %s, which keeps this one off the map: give each its own name in its configuration", n.Name)
@@ -65,19 +65,6 @@ func neighborList() verb {
 	}
 }
 
-// whyAlone returns the likeliest remedy for having no neighbours.
-func whyAlone(n status.Neighborhood) string {
-	switch {
-	case n.Refused.WrongKey > 0:
-		return "a router with another key has called, so give both the same coop.key"
-	case n.Refused.UnnamedFace > 0:
-		return "a router has called on a face that you did not make, so run 'ncctl face create' with its address, or give both the same coop.key"
-	case n.Keyed:
-		return "run 'ncctl face create udp://HOST' towards an ncfwd with the same coop.key, and set a cooperative strategy on both"
-	}
-	return "run 'ncctl face create udp://HOST' on both routers, each towards the other, and set a cooperative strategy on both"
-}
-
 // warnIfAlone says when a strategy has nobody to cooperate with. The strategy is
 // set by then, so a failure to find out is not the command's failure.
 func (s *session) warnIfAlone(strategyName string) {
@@ -87,7 +74,7 @@ func (s *session) warnIfAlone(strategyName string) {
 		time.Sleep(helloWait)
 	}
 	if n, err := fetchJSON[status.Neighborhood](s, status.NeighborsDataset); err == nil && len(n.Neighbors) == 0 {
-		s.notef("%s needs neighbours, and this router has none yet: %s", strategyName, whyAlone(n))
+		s.notef("%s needs neighbours, and this router has none yet: %s", strategyName, s.whyAlone())
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/ncfwd/ncfwd/mgmt"
 )
 
-// The exit codes are nfdc's.
+// The exit codes are nfdc's, but for the last.
 const (
 	exitError           = 1
 	exitUsage           = 2
@@ -17,6 +17,7 @@ const (
 	exitAmbiguousFace   = 5
 	exitNoRoute         = 6
 	exitUnknownStrategy = 7
+	exitUnhealthy       = 8
 )
 
 // nfdc reports the outcomes that have no status code under these numbers.
@@ -46,10 +47,12 @@ func (s *session) report(err error) int {
 		return 0
 	}
 	if f, ok := errors.AsType[*failure](err); ok {
-		if f.advice == "" || s.program == "nfdc" {
-			fmt.Fprintln(s.Err, err)
-		} else {
-			fmt.Fprintf(s.Err, "%v; %s\n", err, f.advice)
+		switch {
+		case f == errUnhealthy:
+		case f.advice == "" || s.program == "nfdc":
+			fmt.Fprintln(s.Err, printableLines(err.Error()))
+		default:
+			fmt.Fprintln(s.Err, printableLines(err.Error()+"; "+f.advice))
 		}
 		return f.exit
 	}

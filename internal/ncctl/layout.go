@@ -89,6 +89,11 @@ func printable(text string) string {
 	}, text)
 }
 
+// printableLines is printable for a message that may have several lines.
+func printableLines(text string) string {
+	return strings.Join(mapped(strings.Split(text, "\n"), printable), "\n")
+}
+
 // mapped never returns nil, so that an empty listing is [] in JSON.
 func mapped[T, U any](items []T, f func(T) U) []U {
 	result := make([]U, len(items))

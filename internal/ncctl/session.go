@@ -97,5 +97,5 @@ func (s *session) confirm(event string, details attributes) {
 
 // notef tells the user something that is not the command's result.
 func (s *session) notef(format string, args ...any) {
-	fmt.Fprintf(s.Err, "%s: %s\n", s.program, fmt.Sprintf(format, args...))
+	fmt.Fprintf(s.Err, "%s: %s\n", s.program, printableLines(fmt.Sprintf(format, args...)))
 }

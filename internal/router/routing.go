@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/mgmt/rib"
@@ -24,6 +25,9 @@ func (r *Router) SetRouting(on bool) {
 		r.routing = nil
 	}
 }
+
+// Routing returns nil while routing is off.
+func (r *Router) Routing() *coop.Routing { return r.routing }
 
 func (r *Router) onRouteChange(change rib.Change) {
 	if r.routing != nil && change.Route.Origin != mgmt.OriginMap {

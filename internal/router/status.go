@@ -10,12 +10,8 @@ import (
 
 // Neighborhood describes the router's neighbours.
 func (r *Router) Neighborhood() status.Neighborhood {
-	stats := r.Coop.Stats()
 	all := status.Neighborhood{
 		Name: r.Coop.Name(), Keyed: r.Coop.Keyed(), NameTaken: r.Coop.NameIsTaken(), Neighbors: []status.Neighbor{},
-		Refused: status.Refused{
-			WrongKey: stats.WrongKey, UnnamedFace: stats.UnnamedFace, Replayed: stats.Replayed, Malformed: stats.Malformed,
-		},
 	}
 	for _, n := range r.Coop.Neighbors() {
 		one := status.Neighbor{

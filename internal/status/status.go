@@ -21,17 +21,8 @@ type Neighborhood struct {
 	Name      ndn.Name   `json:"name"`
 	Keyed     bool       `json:"keyed"`
 	Neighbors []Neighbor `json:"neighbors"`
-	Refused   Refused    `json:"refused"`
 	// NameTaken is set while another router of this name keeps this one off the map.
 	NameTaken bool `json:"name_taken"`
-}
-
-// Refused counts the control messages that were turned away, by cause.
-type Refused struct {
-	WrongKey    uint64 `json:"wrong_key"`
-	UnnamedFace uint64 `json:"unnamed_face"` // there is no key, and the operator did not make the face
-	Replayed    uint64 `json:"replayed"`
-	Malformed   uint64 `json:"malformed"`
 }
 
 // A Neighbor is a cooperating router.
