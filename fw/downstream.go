@@ -16,6 +16,7 @@ type downstream struct {
 	expiry       clock.Time
 	nonce        uint32
 	nonDiscovery bool
+	duplicate    bool // an upstream has seen its nonce before
 	tokenSize    uint8
 	tokenBytes   [ndn.MaxPitToken]byte
 }
@@ -83,6 +84,7 @@ func (r *Request) join(from *port, f *Frame, a *Arrival, rewrite bool) {
 		r.downstreams = append(r.downstreams, downstream{port: from})
 	}
 	d := &r.downstreams[i]
+	d.duplicate = d.duplicate && d.nonce == a.Interest.Nonce
 	d.nonce, d.nonDiscovery = a.Interest.Nonce, a.NonDiscovery
 	d.expiry = r.engine.clock.Now().Add(min(a.Interest.Lifetime, maxLifetime))
 	d.tokenSize = uint8(copy(d.tokenBytes[:], f.Link.PitToken))

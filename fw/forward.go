@@ -34,10 +34,11 @@ type Attempt struct {
 	// NonDiscovery is as sent.
 	NonDiscovery bool
 
-	port        *port
-	nonce       uint32
-	deadline    clock.Time
-	suppression time.Duration
+	port         *port
+	nonce        uint32
+	earlierNonce uint32 // sent before nonce, and not refused; or 0
+	deadline     clock.Time
+	suppression  time.Duration
 }
 
 // IsLeg reports whether the attempt is a leg.
@@ -187,11 +188,13 @@ func (r *Request) forward(to *port, s Send) bool {
 		r.attempts = append(r.attempts, Attempt{Face: to.ID(), port: to})
 		a = &r.attempts[len(r.attempts)-1]
 	}
-	a.Sent, a.Outcome, a.nonce = e.clock.Now(), Awaited, r.Interest.Nonce
-	a.deadline, a.NonDiscovery = a.Sent.Add(r.lifetime()), s.NonDiscovery || r.NonDiscovery
+	nonce := r.Interest.Nonce
 	if s.NewNonce {
-		a.nonce = e.newNonce()
+		nonce = e.newNonce()
 	}
+	r.replaceNonce(a, nonce)
+	a.Sent, a.Outcome = e.clock.Now(), Awaited
+	a.deadline, a.NonDiscovery = a.Sent.Add(r.lifetime()), s.NonDiscovery || r.NonDiscovery
 	r.rejection.pending = false
 	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark, NonDiscovery: a.NonDiscovery}
 	if to.neighbor {

@@ -21,6 +21,9 @@ func (e *Engine) onNack(from *port, f *Frame) {
 		r.settle()
 		return
 	}
+	if a.Reason == ndn.NackDuplicate && r.outlastsDuplicate(a) {
+		return
+	}
 	a.Outcome = Nacked
 	r.strategy().OnNack(r, *a)
 	if !r.Searching() && !r.awaitsUpstream() && !r.rejection.pending {
@@ -41,7 +44,7 @@ func (e *Engine) nacked(from *port, f *Frame) (*Request, *Attempt) {
 		}
 		r := &entry.State
 		for i := range r.attempts {
-			if a := &r.attempts[i]; a.port == from && a.nonce == in.Nonce && a.Outcome == Awaited {
+			if a := &r.attempts[i]; a.port == from && a.hearNack(in) {
 				return r, a
 			}
 		}

@@ -3,7 +3,7 @@
 //
 // It sends an Interest to the face that last answered under its prefix, and to
 // all next hops if there is none, if that face is slow, or on retransmission.
-// It sends no Nack.
+// The only Nack that it sends is Duplicate.
 package access
 
 import (
@@ -12,6 +12,7 @@ import (
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/strategy/internal/multipath"
 	"github.com/ncfwd/ncfwd/strategy/kit"
 	"github.com/ncfwd/ncfwd/table"
 )
@@ -98,7 +99,11 @@ func (*access) OnTimer(r *fw.Request) {
 	}
 }
 
-func (*access) OnNack(*fw.Request, fw.Attempt) {}
+func (*access) OnNack(r *fw.Request, _ fw.Attempt) {
+	if multipath.MetDuplicate(r) {
+		r.RelayNack()
+	}
+}
 
 func (s *access) OnData(_ *fw.Request, d *fw.Delivery) {
 	d.Store()

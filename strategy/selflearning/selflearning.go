@@ -8,7 +8,8 @@
 // nobody floods them again, until a NoRoute Nack takes the route away.
 //
 // Unlike NFD, it relays a NoRoute only once every upstream has refused, so that
-// one router that runs another strategy cannot end a discovery.
+// one router that runs another strategy cannot end a discovery. It relays
+// a Duplicate too.
 package selflearning
 
 import (
@@ -16,6 +17,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/strategy/internal/multipath"
 	"github.com/ncfwd/ncfwd/strategy/kit"
 )
 
@@ -82,6 +84,8 @@ func (s *selfLearning) answersDiscovery(r *fw.Request) bool {
 func (s *selfLearning) OnNack(r *fw.Request, upstream fw.Attempt) {
 	if upstream.Reason == ndn.NackNoRoute {
 		s.env.Routes.Forget(r.Interest.Name, upstream.Face)
+	}
+	if upstream.Reason == ndn.NackNoRoute || multipath.MetDuplicate(r) {
 		r.RelayNack()
 	}
 }

@@ -1,0 +1,48 @@
+package fw
+
+import "github.com/ncfwd/ncfwd/ndn"
+
+// A Duplicate Nack refuses one nonce, while an attempt stands for all who wait. It
+// comes whenever a strategy downstream sends one Interest along paths that meet
+// again, and must not cost the others their Data.
+
+// outlastsDuplicate reports whether an attempt goes on although its nonce is a duplicate:
+// under the one that the upstream took earlier, or under that of another downstream.
+// No nonce is made up, so a real loop still ends.
+func (r *Request) outlastsDuplicate(a *Attempt) bool {
+	var next *downstream
+	for i := range r.downstreams {
+		d := &r.downstreams[i]
+		if d.duplicate = d.duplicate || d.nonce == a.nonce; !d.duplicate && d.port != a.port && d.waiting(r.engine.clock.Now()) {
+			next = d
+		}
+	}
+	if a.earlierNonce != 0 {
+		a.nonce, a.earlierNonce = a.earlierNonce, 0
+		return true
+	}
+	if next == nil {
+		return false
+	}
+	a.Outcome, r.Interest.Nonce = Nacked, next.nonce
+	return r.forward(a.port, Send{NonDiscovery: a.NonDiscovery})
+}
+
+// replaceNonce notes, as an attempt is sent again, what the upstream may still hold.
+func (r *Request) replaceNonce(a *Attempt, nonce uint32) {
+	if !r.Awaits(a) {
+		a.earlierNonce = 0
+	} else if nonce != a.nonce {
+		a.earlierNonce = a.nonce
+	}
+	a.nonce = nonce
+}
+
+// hearNack reports whether a Nack is for the attempt's present nonce. One for the
+// earlier nonce only shows that the upstream does not hold that.
+func (a *Attempt) hearNack(in *ndn.Interest) bool {
+	if in.Nonce == a.earlierNonce {
+		a.earlierNonce = 0
+	}
+	return in.Nonce == a.nonce && a.Outcome == Awaited
+}
