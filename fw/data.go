@@ -97,7 +97,8 @@ func (e *Engine) onData(from *port, f *Frame) {
 // A reply that names a leg answers that leg alone. Any other answers the
 // requests that were sent to its face, and, as in NFD, ordinary requests that
 // were not. The exception is a request whose own search is what came back here
-// as a leg: the Data must retrace that trip, for the routers on it. And a
+// as a leg: the Data must retrace that trip, for the routers on it. Nor does a
+// leg's answer end a request of the face that gave it, which would get nothing. And a
 // neighbour's stale copy, served for another Interest, ends no search for fresh Data.
 func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []*table.PITEntry[Request] {
 	leg, stale := hop.Answers, hop.Cached && hop.FreshLeft <= 0
@@ -109,7 +110,7 @@ func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []
 		if stale && leg == 0 && r.Interest.MustBeFresh && r.Upstream(from.ID()) == nil {
 			return true
 		}
-		return (leg != 0 || r.IsLeg() || forLeg && r.AwaitsLeg()) && r.attemptOn(from, leg) == nil
+		return (leg != 0 || r.IsLeg() || forLeg && (r.AwaitsLeg() || r.AskedBy(from.ID()))) && r.attemptOn(from, leg) == nil
 	})
 }
 

@@ -106,8 +106,21 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 		r.host.Counters.LegBytes += uint64(len(r.wire))
 	}
 	e.stats.OutInterests++
-	to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))
+	if to.neighbor || to.Local() || r.Interest.HasHopLimit {
+		to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))
+	} else {
+		to.Send(ndn.KindInterest, &e.header, withHopLimit(r.wireWith(nonce)))
+	}
 	return true
+}
+
+// withHopLimit bounds a leg that goes on as a plain Interest. Its nonce is new, so
+// if routes led it back, nobody would see the loop, and it could become a leg again.
+func withHopLimit(wire []byte) []byte {
+	var in ndn.Interest
+	_ = in.Decode(wire) // It has been decoded before.
+	in.HopLimit, in.HasHopLimit = defaultTTL, true
+	return in.Append(make([]byte, 0, len(wire)+hopRoom))
 }
 
 func (r *Request) mayGoPlain(plan *LegPlan) bool {
