@@ -2,7 +2,9 @@ package fw
 
 import (
 	"math/rand/v2"
+	"slices"
 	"time"
+	"weak"
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/face"
@@ -24,13 +26,18 @@ type Host struct {
 	strategy Strategy
 	shelf    *table.Shelf
 	events   []*Event
-	closed   bool
+	// timers are held weakly, since a strategy drops those of a neighbour that has left.
+	timers []weak.Pointer[clock.Timer]
+	closed bool
 }
 
 func (h *Host) stop() {
 	h.strategy.Close()
 	h.shelf.Watch(nil)
 	h.closed = true
+	for _, timer := range h.timers { // One that is set would keep all the strategy's tables alive.
+		timer.Value().Stop()
+	}
 }
 
 // Prefix returns the prefix that the strategy runs on.
@@ -62,7 +69,15 @@ func (h *Host) Seed() table.Seed { return h.engine.seed }
 func (h *Host) Now() clock.Time { return h.engine.clock.Now() }
 
 // NewTimer returns a stopped timer that calls run.
-func (h *Host) NewTimer(run func()) *clock.Timer { return h.engine.clock.NewTimer(h.whileOpen(run)) }
+func (h *Host) NewTimer(run func()) *clock.Timer {
+	if len(h.timers) == cap(h.timers) {
+		h.timers = slices.DeleteFunc(h.timers, func(timer weak.Pointer[clock.Timer]) bool { return timer.Value() == nil })
+		h.timers = slices.Grow(h.timers, len(h.timers))
+	}
+	timer := h.engine.clock.NewTimer(h.whileOpen(run))
+	h.timers = append(h.timers, weak.Make(timer))
+	return timer
+}
 
 // Every calls run once a period. The first call comes at a random point of the
 // first period, so that routers which start together do not work in step.
