@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -17,12 +18,16 @@ type Link struct {
 	Delay  time.Duration
 	Jitter time.Duration // up to this much more, which reorders frames
 	Loss   float64       // the share of frames lost, each way
+	// Duplication is the share of frames that arrive twice, each with its own jitter.
+	Duplication float64
 	// Tap sees each frame that is sent, and reports whether it may travel.
 	Tap func(from *Router, frame []byte) bool
 	// MTU is 8,800 by default. With 0 the link is a stream.
 	MTU int
 	// Unnamed lists the routers whose operators did not make this face.
 	Unnamed []*Router
+	// What has happened to frames so far.
+	Lost, Duplicated, Reordered int
 
 	ends [2]*end
 }
@@ -33,10 +38,15 @@ type end struct {
 	router *Router
 	face   *face.Face
 	send   func(frame []byte)
+	latest clock.Time // when the last of the frames on their way here arrives
 }
 
 func (e *end) Send(head, payload []byte) bool {
-	e.send(slices.Concat(head, payload))
+	frame := slices.Concat(head, payload)
+	if e.router.observing {
+		e.router.sent = append(e.router.sent, frame)
+	}
+	e.send(frame)
 	return true
 }
 
@@ -52,23 +62,61 @@ func (n *Network) Link(a, b *Router, adjust ...func(*Link)) *Link {
 		near.send = func(frame []byte) { n.carry(l, near, far, frame) }
 	}
 	for i, near := range l.ends {
-		near.router.configure(func() {
-			near.face = near.router.Faces.Add(face.Options{RemoteURI: "sim://" + l.ends[1-i].router.Name, MTU: l.MTU}, near)
-			if !slices.Contains(l.Unnamed, near.router) {
-				near.face.SetNamed()
-			}
-		})
+		near.router.configure(func() { l.open(near, l.ends[1-i]) })
 	}
 	return l
 }
 
+// sides returns a router's end of the link, and then the other.
+func (l *Link) sides(r *Router) (near, far *end) {
+	if l.ends[0].router == r {
+		return l.ends[0], l.ends[1]
+	}
+	return l.ends[1], l.ends[0]
+}
+
+func (l *Link) open(near, far *end) {
+	near.face = near.router.Faces.Add(face.Options{RemoteURI: "sim://" + far.router.Name, MTU: l.MTU}, near)
+	if !slices.Contains(l.Unnamed, near.router) {
+		near.face.SetNamed()
+	}
+}
+
+// FaceAt returns the link's face at one of its routers.
+func (l *Link) FaceAt(r *Router) *face.Face {
+	near, _ := l.sides(r)
+	return near.face
+}
+
+// Reopen closes the link's face at one of its routers, and makes a new one without routes.
+func (l *Link) Reopen(r *Router) {
+	r.Do(func() {
+		l.FaceAt(r).Close()
+		l.open(l.sides(r))
+	})
+}
+
 func (n *Network) carry(l *Link, from, to *end, frame []byte) {
 	if l.Tap != nil && !l.Tap(from.router, frame) || l.Loss > 0 && n.Rand.Float64() < l.Loss {
+		l.Lost++
 		return
 	}
+	if l.Duplication > 0 && n.Rand.Float64() < l.Duplication {
+		l.Duplicated++
+		n.deliver(l, to, slices.Clone(frame))
+	}
+	n.deliver(l, to, frame)
+}
+
+func (n *Network) deliver(l *Link, to *end, frame []byte) {
 	delay := l.Delay
 	if l.Jitter > 0 {
 		delay += time.Duration(n.Rand.Int64N(int64(l.Jitter)))
+	}
+	if arrival := n.Now().Add(delay); arrival < to.latest {
+		l.Reordered++
+	} else {
+		to.latest = arrival
 	}
 	n.After(delay, func() { to.router.Receive(to.face, frame) })
 }
@@ -94,11 +142,8 @@ func (n *Network) Between(a, b *Router) *Link {
 }
 
 func (n *Network) endAt(r, other *Router) *end {
-	l := n.Between(r, other)
-	if l.ends[0].router == r {
-		return l.ends[0]
-	}
-	return l.ends[1]
+	near, _ := n.Between(r, other).sides(r)
+	return near
 }
 
 // Joins reports whether the link ends at a router.

@@ -77,6 +77,8 @@ func (n *Network) advance(to clock.Time) {
 type Router struct {
 	*router.Router
 	Name string
+	// Observe, if set, sees each frame that the router has handled.
+	Observe func(Step)
 
 	net     *Network
 	options router.Options
@@ -84,6 +86,18 @@ type Router struct {
 	frame   fw.Frame
 	dead    bool
 	setup   []func() // to do again after a restart
+
+	observing bool
+	sent      [][]byte
+}
+
+// A Step is what a router did with one frame. None of it may be kept.
+type Step struct {
+	From *face.Face
+	// Packet is whole if the frame was its last fragment, and has only the per-hop
+	// fields that the router believed.
+	Packet *ndn.Packet
+	Sent   [][]byte // the frames that left at once
 }
 
 // Router adds a router named /name, with the key and a store of 1,000 packets
@@ -139,7 +153,12 @@ func (r *Router) Do(work func()) {
 func (r *Router) Receive(from *face.Face, wire []byte) {
 	r.Do(func() {
 		r.Engine.Prepare(&r.frame, wire)
+		r.observing, r.sent = r.Observe != nil, r.sent[:0]
 		r.Engine.Receive(from, &r.frame)
+		if r.observing {
+			r.observing = false
+			r.Observe(Step{from, &r.frame.Packet, r.sent})
+		}
 	})
 	clear(wire) // Nothing may still refer to a receive buffer.
 }

@@ -55,7 +55,7 @@ func Duration(name string, byDefault, least, most time.Duration, help string) Pa
 
 // brief writes 24h for 24h0m0s.
 func brief(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+	return strings.Replace(strings.Replace(d.String(), "h0m0s", "h", 1), "m0s", "m", 1)
 }
 
 // Interval declares a strategy's main period, which always has this name.
