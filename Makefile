@@ -3,8 +3,10 @@ export CGO_ENABLED := 0
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 PREFIX ?= /usr/local
 SEEDS ?= 3
+FUZZ ?= .
+FUZZTIME ?= 10m
 
-.PHONY: build install demo test test-system test-race test-32bit lint docs bench compare clean
+.PHONY: build install demo test test-system test-race test-32bit fuzz lint docs bench compare clean
 
 build: ## build ncfwd, ncctl and nclab into bin/
 	go build -o bin/ ./cmd/...
@@ -19,7 +21,7 @@ test: ## everything that needs only Go
 	go test ./...
 
 test-system: ## what needs root, Node or other NDN software; one package at a time, since each runs daemons
-	go test -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e,$(wildcard ./test/*))
+	go test -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e ./test/faults,$(wildcard ./test/*))
 
 test-race: ## the concurrent packages under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...
@@ -27,6 +29,15 @@ test-race: ## the concurrent packages under the race detector, which needs a C c
 test-32bit: ## packets, tables and pipelines as on a 32-bit Raspberry Pi, under qemu-user
 	GOARCH=arm go test -exec qemu-arm ./clock ./ndn/... ./table ./face ./fw
 	GOARCH=arm go build -o /dev/null ./cmd/ncfwd
+
+fuzz: ## each fuzz target for FUZZTIME; FUZZ= picks some by a regular expression
+	@failed=; targets=$$(grep -r --include='*_test.go' -oE '^func Fuzz\w+' . | sed -E 's|/[^/]*:func |:|' | sort | grep -E '$(FUZZ)') \
+		|| { echo "no fuzz target matches FUZZ=$(FUZZ)" >&2; exit 1; }; \
+	for t in $$targets; do \
+		echo "== $$t"; \
+		go test $${t%:*} -run '^$$' -fuzz "^$${t#*:}\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || failed="$$failed $$t"; \
+	done; \
+	[ -z "$$failed" ] || { echo "failed:$$failed" >&2; exit 1; }
 
 lint:
 	go vet -tags system ./...

@@ -203,25 +203,3 @@ func BenchmarkSendDecodeReceive(b *testing.B) {
 		})
 	}
 }
-
-func FuzzReceive(f *testing.F) {
-	data := dataOfSize(100, 1)
-	f.Add(slices.Concat(fragmentOf(5, 1, 2, data[50:]), fragmentOf(5, 0, 2, data[:50])))
-	f.Add(frameOf(ndn.LinkHeader{HasSequence: true, HasTxSequence: true, Acks: ndn.Acks{}.Append(3).Append(0)}, data))
-	f.Fuzz(func(t *testing.T, stream []byte) {
-		b := newBench(t)
-		e := b.add(Options{MTU: MinMTU, Reliability: true})
-		e.sendData(data)
-		for size, _ := ndn.FrameSize(stream); size > 0; size, _ = ndn.FrameSize(stream) {
-			var p ndn.Packet
-			if p.Decode(stream[:size]) == nil && e.Receive(&p, size) && new(ndn.Packet).Decode(p.Payload) != nil {
-				t.Errorf("passed up %x, which is no packet", p.Payload)
-			}
-			stream = stream[size:]
-		}
-		b.pass(time.Hour)
-		if e.Face.Close(); b.table.partials.lent != 0 || slices.ContainsFunc(e.frames, func(f []byte) bool { return len(f) > MinMTU }) {
-			t.Errorf("%d partial packets are left, or a frame passed the MTU", b.table.partials.lent)
-		}
-	})
-}

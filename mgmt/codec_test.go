@@ -138,16 +138,3 @@ func TestOrigins(t *testing.T) {
 		t.Errorf("65536 was read as %v", got)
 	}
 }
-
-func FuzzParametersSurviveReencoding(f *testing.F) {
-	f.Add(Append(nil, &Parameters{Name: new(ndn.MustParseName("/a")), Strategy: new(LocalPrefix()), Cost: new(uint64(9))}))
-	f.Fuzz(func(t *testing.T, wire []byte) {
-		first, err := Decode[Parameters](wire)
-		if err != nil {
-			return
-		}
-		if second, err := Decode[Parameters](Append(nil, &first)); err != nil || !reflect.DeepEqual(first, second) {
-			t.Errorf("got %+v, %v; want %+v", second, err, first)
-		}
-	})
-}

@@ -180,26 +180,3 @@ func TestFrameSizeWaitsForTheWholeFrame(t *testing.T) {
 		}
 	}
 }
-
-// Whatever is accepted must be fit to send on: its re-encoding decodes to the
-// same packet.
-func FuzzPacket(f *testing.F) {
-	for _, tc := range frames {
-		f.Add(unhex(tc.wire))
-	}
-	f.Fuzz(func(t *testing.T, wire []byte) {
-		var p, again Packet
-		if len(wire) > MaxPacketSize/2 || p.Decode(wire) != nil {
-			return
-		}
-		payload := p.Payload
-		if p.Kind == KindInterest || p.Kind == KindNack {
-			payload = p.Interest.Append(nil)
-			_, _ = p.Interest.Signature() // It must not panic.
-		}
-		err := again.Decode(append(p.Link.AppendHead(nil, len(payload)), payload...))
-		if err != nil || again.Kind != p.Kind || again.Name().String() != p.Name().String() || !bytes.Equal(again.Interest.Tail, p.Interest.Tail) {
-			t.Errorf("%x came back as %+v, %v", wire, again, err)
-		}
-	})
-}

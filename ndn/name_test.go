@@ -127,19 +127,3 @@ func TestEveryNameSurvivesItsURI(t *testing.T) {
 		}
 	})
 }
-
-func FuzzParseName(f *testing.F) {
-	f.Add("ndn://h/a%2/32=.../seg=7/50=%00%01")
-	f.Fuzz(func(t *testing.T, uri string) {
-		name, err := ParseName(uri)
-		if err != nil {
-			return
-		}
-		if _, err := DecodeName(name); err != nil {
-			t.Errorf("%q gave an invalid name: %v", uri, err)
-		}
-		if again, err := ParseName(name.String()); err != nil || again.String() != name.String() {
-			t.Errorf("%s came back as %s, %v", name, again, err)
-		}
-	})
-}

@@ -3,7 +3,6 @@ package server_test
 import (
 	"errors"
 	"os"
-	"strings"
 	"testing"
 	"time"
 
@@ -137,22 +136,4 @@ func TestADeletedAnchorStopsCountingAtTheNextRefresh(t *testing.T) {
 	a.register("/x")
 	a.run(30 * time.Second)
 	a.expect(403, mgmt.RIBRegister, params{Name: name("/x")})
-}
-
-// Whatever a program sends, the router goes on answering, and sends only valid packets.
-func FuzzManagementInterests(f *testing.F) {
-	for _, verb := range []mgmt.Verb{mgmt.FaceCreate, mgmt.FaceUpdate, mgmt.CSConfig, mgmt.CSErase, mgmt.StrategySet, "faces/query", "faces/events", "ncfwd/inspect"} {
-		for _, p := range []params{{}, {Name: name("/x"), Strategy: name("/y")}, {URI: new("udp4://192.0.2.2:1"), Flags: flags(2), Mask: flags(2)}} {
-			f.Add(string(verb), mgmt.Append(nil, &p))
-		}
-	}
-	f.Fuzz(func(t *testing.T, verb string, argument []byte) {
-		n := newNode(t, server.Settings{})
-		a := n.localApp()
-		a.send(&ndn.Interest{Name: mgmt.Verb(verb).Name(mgmt.LocalPrefix()).Append(ndn.NewComponent(ndn.ComponentGeneric, argument)), CanBePrefix: true})
-		n.run(time.Second)
-		if _, err := n.localApp().Status(t.Context()); err != nil && !strings.HasPrefix(verb, "fib/") {
-			t.Errorf("status afterwards: %v", err)
-		}
-	})
 }

@@ -99,18 +99,3 @@ func TestAppendWrapSizeAndSplitAgree(t *testing.T) {
 		}
 	})
 }
-
-func FuzzElementsStayInsideTheirInput(f *testing.F) {
-	f.Add([]byte("\x08\x01a\xFD\x03\x20\x00\x08"))
-	f.Fuzz(func(t *testing.T, wire []byte) {
-		size := 0
-		for e, err := range Elements(wire) {
-			if err == nil {
-				size += Size(e.Type, cap(e.Value))
-			}
-		}
-		if size > len(wire) {
-			t.Errorf("elements reach over %d bytes of %d", size, len(wire))
-		}
-	})
-}
