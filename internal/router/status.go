@@ -1,8 +1,10 @@
 package router
 
 import (
+	"slices"
 	"time"
 
+	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -12,6 +14,7 @@ import (
 func (r *Router) Neighborhood() status.Neighborhood {
 	all := status.Neighborhood{
 		Name: r.Coop.Name(), Keyed: r.Coop.Keyed(), NameTaken: r.Coop.NameIsTaken(), Neighbors: []status.Neighbor{},
+		KeysDiffer: slices.ContainsFunc(r.Coop.Refusals(), func(refusal coop.Refusal) bool { return refusal.WrongKey }),
 	}
 	for _, n := range r.Coop.Neighbors() {
 		one := status.Neighbor{

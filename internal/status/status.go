@@ -21,6 +21,8 @@ type Neighborhood struct {
 	Name      ndn.Name   `json:"name"`
 	Keyed     bool       `json:"keyed"`
 	Neighbors []Neighbor `json:"neighbors"`
+	// KeysDiffer is set if a router with another key has lately called.
+	KeysDiffer bool `json:"keys_differ"`
 	// NameTaken is set while another router of this name keeps this one off the map.
 	NameTaken bool `json:"name_taken"`
 }

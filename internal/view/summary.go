@@ -71,7 +71,7 @@ func (p *period) notices() []string {
 	if p.now.NameTaken {
 		notices = append(notices, "Another router has this one's name. Give each its own.")
 	}
-	if p.now.Refused.WrongKey > p.first.Refused.WrongKey || p.now.Refused.WrongKey > 0 && len(p.now.Neighbors) == 0 {
+	if p.now.KeysDiffer {
 		notices = append(notices, "A router with another key has called. Give both the same coop.key.")
 	}
 	for _, s := range p.now.Strategies {
