@@ -5,14 +5,21 @@ PREFIX ?= /usr/local
 SEEDS ?= 3
 FUZZ ?= .
 FUZZTIME ?= 10m
+DURATION ?= 30m
+UNITS ?= $(shell go list ./... | grep -v /ncfwd/test/)
+DIST ?= dist
+ARCHITECTURES ?= amd64 arm64 armv7 armv6
 
-.PHONY: build install demo test test-system test-race test-32bit fuzz lint docs bench compare clean
+.PHONY: build install dist demo test test-system test-race test-arm test-arm-core soak fuzz lint docs bench compare clean
 
 build: ## build ncfwd, ncctl and nclab into bin/
 	go build -o bin/ ./cmd/...
 
 install: build ## copy them to $(PREFIX)/bin
 	install -D -t $(DESTDIR)$(PREFIX)/bin bin/ncfwd bin/ncctl bin/nclab
+
+dist: ## archives and Debian packages for ARCHITECTURES, in dist/; VERSION= replaces git's
+	deploy/dist.sh '$(DIST)' $(ARCHITECTURES)
 
 demo: ## fetch a file from a neighbour's cache after its origin has stopped; FILE= picks one
 	go run ./internal/demo "$$FILE"
@@ -26,9 +33,15 @@ test-system: ## what needs root, Node or other NDN software; one package at a ti
 test-race: ## the concurrent packages under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...
 
-test-32bit: ## packets, tables and pipelines as on a 32-bit Raspberry Pi, under qemu-user
-	GOARCH=arm go test -exec qemu-arm ./clock ./ndn/... ./table ./face ./fw
-	GOARCH=arm go build -o /dev/null ./cmd/ncfwd
+test-arm: ## the unit tests as on a 64-bit Raspberry Pi and on a Pi Zero, under qemu-user; UNITS= picks packages
+	GOARCH=arm64 go test -timeout 2h -exec 'env -u GOARCH qemu-aarch64' $(UNITS)
+	GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176' $(UNITS)
+
+test-arm-core: ## those of packets, tables and pipelines
+	$(MAKE) test-arm UNITS='./clock ./ndn/... ./table ./face ./fw'
+
+soak: ## real daemons under churn for DURATION; RACE=1 adds the race detector, which needs a C compiler
+	$(if $(filter-out 0,$(RACE)),CGO_ENABLED=1 go test -race,go test) -tags system -count 1 -timeout 0 -v ./test/soak -duration $(DURATION)
 
 fuzz: ## each fuzz target for FUZZTIME; FUZZ= picks some by a regular expression
 	@failed=; targets=$$(grep -r --include='*_test.go' -oE '^func Fuzz\w+' . | sed -E 's|/[^/]*:func |:|' | sort | grep -E '$(FUZZ)') \
@@ -53,4 +66,4 @@ compare: build ## rewrite the comparison in docs/strategies; MAPS= lists map fil
 	go run ./internal/lab/compare -seeds $(SEEDS) bin/nclab $(MAPS)
 
 clean:
-	rm -rf bin
+	rm -rf bin dist

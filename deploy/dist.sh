@@ -63,6 +63,7 @@ package() {
   cp -r "$work/common" "$tree"
   GOOS=linux GOARCH=$go_arch GOARM=$go_arm go build -trimpath -o "$tree/bin/" \
     -ldflags "-s -w -X github.com/ncfwd/ncfwd/internal/version.packaged=$VERSION" ./cmd/...
+  find "$tree" "$work/deb" -exec touch --date "@$SOURCE_DATE_EPOCH" {} +
   (cd "$work" && DEB_ARCH=$deb_arch go run "$nfpm" package --config deb/nfpm.yaml --packager deb \
     --target "$work/made/ncfwd_${VERSION}_$deb_suffix.deb" >/dev/null)
 

@@ -53,6 +53,15 @@ func Need(t *testing.T, programs ...string) {
 	}
 }
 
+// NeedRoot is [Need] for a test that also needs root.
+func NeedRoot(t *testing.T, programs ...string) {
+	t.Helper()
+	if os.Geteuid() != 0 {
+		lack(t, "root")
+	}
+	Need(t, programs...)
+}
+
 func lack(t *testing.T, what string) {
 	t.Helper()
 	if os.Getenv("CI") == "true" {
@@ -64,10 +73,7 @@ func lack(t *testing.T, what string) {
 // Boot returns a machine that has finished starting.
 func Boot(t *testing.T, bed *testbed.Bed, name string) *Machine {
 	t.Helper()
-	Need(t, "/lib/systemd/systemd", "dpkg", "sudo", "ip", "unshare", "nsenter", "setpriv", "findmnt")
-	if os.Geteuid() != 0 {
-		lack(t, "root")
-	}
+	NeedRoot(t, "/lib/systemd/systemd", "dpkg", "sudo", "ip", "unshare", "nsenter", "setpriv", "findmnt")
 	m := &Machine{Name: name, Network: bed.Namespace(), t: t, bed: bed}
 	scratch := filepath.Dir(bed.WriteFile(name+"/boot.sh", []byte(bootScript)))
 	const enterGroup = `echo $$ >"$0/cgroup.procs" && exec "$@"`

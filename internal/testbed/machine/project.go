@@ -15,8 +15,8 @@ func Checkout(bed *testbed.Bed) string {
 
 // Dist runs make dist for this host's architecture, and returns the folder that
 // it filled. Settings are further arguments for make.
-func Dist(bed *testbed.Bed, name string, settings ...string) string {
-	folder := filepath.Join(bed.Dir, name)
+func Dist(bed *testbed.Bed, settings ...string) string {
+	folder := filepath.Join(bed.Dir, "dist")
 	bed.Run(testbed.Command{Args: append([]string{"make", "-C", Checkout(bed), "dist", "DIST=" + folder, "ARCHITECTURES=" + runtime.GOARCH}, settings...)})
 	return folder
 }
