@@ -30,7 +30,7 @@ func (c *Config) check() error {
 		"faces.unix.path has %d bytes; a socket's path needs 1 to %d", len(f.Unix.Path), longestSocketPath)
 	v4, v6 := f.UDP.MulticastGroup.Addr(), f.UDP.MulticastGroupV6.Addr()
 	require(v4.Is4() && v4.IsMulticast(), "faces.udp.multicast_group: %s is not an IPv4 multicast address", v4)
-	require(v6.Is6() && v6.IsMulticast(), "faces.udp.multicast_group_v6: %s is not an IPv6 multicast address", v6)
+	require(v6.Is6() && v6.IsMulticast(), "faces.udp.multicast_group_ipv6: %s is not an IPv6 multicast address", v6)
 	require(f.Ethernet.MulticastGroup[0]&1 == 1, "faces.ethernet.multicast_group: %s is not a multicast address", f.Ethernet.MulticastGroup)
 
 	for _, peer := range c.Peers() {

@@ -88,7 +88,7 @@ type UDP struct {
 	IdleTimeout      time.Duration  `doc:"close an on-demand face after this much silence; 0 never does"`
 	Multicast        bool           `doc:"make a multicast face on each interface"`
 	MulticastGroup   netip.AddrPort `doc:"the IPv4 group and port"`
-	MulticastGroupV6 netip.AddrPort `doc:"the IPv6 group and port"`
+	MulticastGroupV6 netip.AddrPort `key:"multicast_group_ipv6" doc:"the IPv6 group and port"`
 	Links
 }
 

@@ -203,8 +203,8 @@ func (t *translation) faceSystem() func(*info) {
 			"keep_alive_interval": ignore,
 			"mcast_group":         t.groupAddress("faces.udp.multicast_group", &group),
 			"mcast_port":          t.groupPort("faces.udp.multicast_group", &group),
-			"mcast_group_v6":      t.groupAddress("faces.udp.multicast_group_v6", &groupV6),
-			"mcast_port_v6":       t.groupPort("faces.udp.multicast_group_v6", &groupV6),
+			"mcast_group_v6":      t.groupAddress("faces.udp.multicast_group_ipv6", &groupV6),
+			"mcast_port_v6":       t.groupPort("faces.udp.multicast_group_ipv6", &groupV6),
 		}))), "faces.udp.enabled", "faces.udp.multicast"),
 		"ether": t.enabling(t.strict(t.linkKeys("faces.ethernet.", handlers{
 			"mcast_group": t.to("faces.ethernet.multicast_group"),

@@ -8,19 +8,19 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
-// A Route is a static route. Its keys are the words of `ncctl route add`.
+// A Route is a static route.
 type Route struct {
-	Prefix    ndn.Name `required:"" doc:"Interests under this name take the route"`
-	NextHop   NextHop  `required:"" key:"nexthop" doc:"a router, which gets a permanent face; a multicast face's remote URI; or null:// to drop"`
-	Local     string   `doc:"of several multicast faces with that URI, only the one with this local URI" default:"all"`
-	Cost      uint64   `doc:"the cheapest next hop is preferred"`
-	NoInherit bool     `doc:"do not use it for longer prefixes that have routes of their own"`
-	Capture   bool     `doc:"do not use the routes of shorter prefixes here"`
+	Prefix       ndn.Name `required:"" doc:"Interests under this name take the route"`
+	NextHop      NextHop  `required:"" key:"nexthop" doc:"a router, which gets a permanent face; a multicast face's remote URI; or null:// to drop"`
+	Local        string   `doc:"of several multicast faces with that URI, only the one with this local URI" default:"all"`
+	Cost         uint64   `doc:"the cheapest next hop is preferred"`
+	ChildInherit *bool    `doc:"use it also for longer prefixes that have routes of their own" default:"true"`
+	Capture      bool     `doc:"do not use the routes of shorter prefixes here"`
 }
 
 // Flags returns the route's flags as the RIB has them.
 func (r Route) Flags() mgmt.Flags {
-	return mgmt.Flags(0).With(mgmt.RouteChildInherit, !r.NoInherit).With(mgmt.RouteCapture, r.Capture)
+	return mgmt.Flags(0).With(mgmt.RouteChildInherit, mgmt.Or(r.ChildInherit, true)).With(mgmt.RouteCapture, r.Capture)
 }
 
 // A NextHop is a Peer, or the canonical URI of a face that the daemon does not make
@@ -45,16 +45,15 @@ func (h NextHop) Peer() (Peer, bool) {
 	return Peer(h), h != "null://" && (err != nil || !uri.Multicast())
 }
 
-// A StaticFace is a face that the daemon keeps open. Its keys are the words of
-// `ncctl face create`.
+// A StaticFace is a face that the daemon keeps open.
 type StaticFace struct {
-	Remote                     Peer           `required:"" doc:"a router, spelt as it is in neighbors and routes if it stands there too"`
-	Persistency                string         `of:"permanent persistent" doc:"whether the face outlives an error, or is made anew" default:"permanent"`
-	Reliability                *bool          `doc:"acknowledge and resend frames; set it at both ends" default:"false"`
-	CongestionMarking          *bool          `doc:"mark packets while the send queue is long" default:"faces.congestion_marking; on Ethernet, false"`
-	CongestionMarkingInterval  *time.Duration `doc:"how long before the first mark" default:"100ms"`
-	DefaultCongestionThreshold *Size          `doc:"a queue that counts as long" default:"64KiB"`
-	MTU                        *uint64        `doc:"fragment packets above this many bytes" default:"the link's"`
+	Remote                    Peer           `required:"" doc:"a router, spelt as it is in neighbors and routes if it stands there too"`
+	Persistency               string         `of:"permanent persistent" doc:"whether the face outlives an error, or is made anew" default:"permanent"`
+	Reliability               *bool          `doc:"acknowledge and resend frames; set it at both ends" default:"false"`
+	CongestionMarking         *bool          `doc:"mark packets while the send queue is long" default:"faces.congestion_marking; on Ethernet, false"`
+	CongestionMarkingInterval *time.Duration `doc:"how long before the first mark" default:"100ms"`
+	CongestionThreshold       *Size          `doc:"a queue that counts as long" default:"64KiB"`
+	MTU                       *uint64        `doc:"fragment packets above this many bytes" default:"the link's"`
 }
 
 // Change returns the settings that the entry states, and its persistency.
@@ -66,8 +65,8 @@ func (f StaticFace) Change() face.Change {
 	if f.Persistency == "persistent" {
 		c.Persistency = new(face.Persistent)
 	}
-	if f.DefaultCongestionThreshold != nil {
-		c.MarkThreshold = new(uint64(*f.DefaultCongestionThreshold))
+	if f.CongestionThreshold != nil {
+		c.MarkThreshold = new(uint64(*f.CongestionThreshold))
 	}
 	return c
 }

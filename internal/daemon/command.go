@@ -8,11 +8,13 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"strings"
 	"syscall"
 
 	"github.com/ncfwd/ncfwd/internal/config"
 	"github.com/ncfwd/ncfwd/internal/version"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // The exit codes are NFD's.
@@ -68,6 +70,10 @@ func NewCommand(name string) *cobra.Command {
 	command.SetVersionTemplate("{{.Version}}\n")
 	flags := command.Flags()
 	flags.SortFlags = false
+	// As in a file, a hyphen may stand for a key's underscore.
+	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+		return pflag.NormalizedName(strings.ReplaceAll(name, "-", "_"))
+	})
 	flags.StringArrayVarP(&in.files, "config", "c", nil, "read a YAML, TOML, JSON or nfd.conf `file`; may be repeated")
 	flags.BoolVar(&in.check, "check", false, "validate the configuration, and open no socket")
 	flags.BoolP("version", "V", false, "print the version")

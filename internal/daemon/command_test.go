@@ -34,6 +34,7 @@ func TestCommandsThatOpenNothing(t *testing.T) {
 		{"ncfwd --check --process.user no-such-user", 1, "", "process.user"},
 		{"ncfwd --check --rib.propagate.enabled", 0, "valid", "warning: no prefix is propagated"},
 		{"ncfwd --check --rib.propagate.enabled --rib.propagate.keys={key_file:\tgood.yaml}", 1, "", "rib.propagate.keys[0]"},
+		{"ncfwd --check --faces.max-strangers 0", 1, "", "faces.max_strangers: 0 is outside"},
 		{"ncfwd --no-such-flag", 2, "", "--help"},
 		{"ncfwd good.yaml", 2, "", "--config"},
 		{"ncfwd convert", 2, "", "--help"},

@@ -72,7 +72,7 @@ func (d *dumper) addRoutes() {
 			if current, ours := d.installed[key]; r.Origin != mgmt.OriginStatic || r.Remote || covered[key] || ours && !current {
 				continue
 			}
-			route := config.Route{Prefix: prefix, Cost: r.Cost, NoInherit: !r.Flags.Has(mgmt.RouteChildInherit), Capture: r.Flags.Has(mgmt.RouteCapture)}
+			route := config.Route{Prefix: prefix, Cost: r.Cost, ChildInherit: unless(true, r.Flags.Has(mgmt.RouteChildInherit)), Capture: r.Flags.Has(mgmt.RouteCapture)}
 			f := d.router.Faces.Get(r.Face)
 			switch peer, isPeer := d.peerOn(f); {
 			case r.Expires != clock.Never:
@@ -148,11 +148,11 @@ func (d *dumper) entryFor(peer config.Peer, f *face.Face) config.StaticFace {
 	scheme, _, _ := strings.Cut(f.RemoteURI(), ":")
 	has, plain := f.Status().Options, d.plainOptions(face.Scheme(scheme))
 	entry := config.StaticFace{
-		Remote:                     peer,
-		Reliability:                unless(plain.Reliability, has.Reliability),
-		CongestionMarking:          unless(plain.CongestionMarking, has.CongestionMarking),
-		CongestionMarkingInterval:  unless(plain.MarkInterval, has.MarkInterval),
-		DefaultCongestionThreshold: unless(config.Size(plain.MarkThreshold), config.Size(min(has.MarkThreshold, math.MaxInt64))),
+		Remote:                    peer,
+		Reliability:               unless(plain.Reliability, has.Reliability),
+		CongestionMarking:         unless(plain.CongestionMarking, has.CongestionMarking),
+		CongestionMarkingInterval: unless(plain.MarkInterval, has.MarkInterval),
+		CongestionThreshold:       unless(config.Size(plain.MarkThreshold), config.Size(min(has.MarkThreshold, math.MaxInt64))),
 	}
 	if has.Persistency == face.Persistent {
 		entry.Persistency = "persistent"

@@ -27,6 +27,8 @@ func NewCommand() *cobra.Command {
 	root.Short = "Compare caching strategies on ncfwd's own routers, over a whole network"
 	root.Long = root.Short + ".\nWith no arguments, it compares every strategy on a generated map."
 	root.Version = version.String()
+	root.SetVersionTemplate("{{.Version}}\n")
+	root.Flags().BoolP("version", "V", false, "print the version")
 	root.SilenceUsage, root.SilenceErrors = true, true
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())

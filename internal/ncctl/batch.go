@@ -27,7 +27,7 @@ func (s *session) runBatch(path string) error {
 		path = "standard input"
 	}
 	if guess := raw.Guess(); guess != "" {
-		fmt.Fprintf(s.Err, "warning: %s: %s\n", path, guess)
+		s.notef("warning: %s: %s", path, guess)
 	}
 	lines := splitLines(string(text))
 	verbs := make([]verb, len(lines))
@@ -114,6 +114,11 @@ func parseLine(line string) (verb, error) {
 	}
 	if len(words) == 0 {
 		return verb{}, errors.New("the line holds only empty quotes")
+	}
+	for _, v := range loneVerbs() {
+		if strings.EqualFold(v.name, words[0]) {
+			return v, v.parse(words[1:])
+		}
 	}
 	for _, n := range nouns() {
 		if !n.isCalled(strings.ToLower(words[0])) {

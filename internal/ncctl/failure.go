@@ -67,7 +67,7 @@ func (s *session) report(err error) int {
 // Any other error, or nil, passes through.
 func failed(action string, err error) error {
 	coded := func(code uint32, text, advice string) error {
-		return &failure{exitError, fmt.Sprintf("Error %d when %s: %s", code, action, text), advice}
+		return &failure{exitError, fmt.Sprintf("Error %d when %s: %s", code, action, printable(text)), advice}
 	}
 	if refusal, ok := errors.AsType[*mgmt.Response](err); ok {
 		advice := ""

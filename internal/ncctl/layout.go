@@ -6,6 +6,7 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+	"unicode/utf16"
 
 	"github.com/ncfwd/ncfwd/mgmt"
 )
@@ -15,7 +16,8 @@ type attributes []attribute
 
 type attribute struct{ key, value string }
 
-func attr[T any](key string, value T) attribute { return attribute{key, fmt.Sprint(value)} }
+// attr keeps a value on its line, and from commanding the terminal.
+func attr[T any](key string, value T) attribute { return attribute{key, printable(fmt.Sprint(value))} }
 
 // measure is an attribute with a unit, which is left out if the value is nil.
 func measure[N ~uint64](key string, value *N, unit string) attribute {
@@ -92,6 +94,21 @@ func printable(text string) string {
 // printableLines is printable for a message that may have several lines.
 func printableLines(text string) string {
 	return strings.Join(mapped(strings.Split(text, "\n"), printable), "\n")
+}
+
+// printableJSON escapes, within strings, the unprintable characters that JSON allows there.
+func printableJSON(encoded string) string {
+	var b strings.Builder
+	for _, r := range encoded {
+		if r == '\n' || unicode.IsPrint(r) {
+			b.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&b, `\u%04x`, unit)
+		}
+	}
+	return b.String()
 }
 
 // mapped never returns nil, so that an empty listing is [] in JSON.

@@ -88,6 +88,9 @@ func (s *session) rootCommand() *cobra.Command {
 	for _, n := range nouns() {
 		root.AddCommand(s.nounCommand(n))
 	}
+	for _, v := range loneVerbs() {
+		root.AddCommand(s.verbCommand(v))
+	}
 	root.AddCommand(s.topCommand(), s.putCommand(), s.getCommand(), s.pingCommand(), s.trafficCommand())
 	return root
 }
@@ -122,8 +125,12 @@ func nouns() []noun {
 		{name: "strategy", summary: "Choose and inspect the strategy of a prefix",
 			verbs: []verb{strategyList(), strategyShow(), strategySet(), strategyUnset(), strategyDescribe(), strategyInspect()}},
 		{name: "neighbor", aliases: []string{"neighbour"}, summary: "List the routers that this one cooperates with", verbs: []verb{neighborList()}},
+		{name: "config", summary: "Save the running configuration", verbs: []verb{configDump()}},
 	}
 }
+
+// loneVerbs returns the management commands that follow no noun.
+func loneVerbs() []verb { return []verb{doctor(), reload()} }
 
 func (n noun) isCalled(word string) bool { return word == n.name || slices.Contains(n.aliases, word) }
 
@@ -142,23 +149,27 @@ func (s *session) nounCommand(n noun) *cobra.Command {
 		},
 	}
 	for _, v := range n.verbs {
-		cmd.AddCommand(&cobra.Command{
-			Use:                   v.synopsis(),
-			Short:                 v.summary,
-			Long:                  v.help(),
-			DisableFlagsInUseLine: true,
-			ValidArgsFunction: func(_ *cobra.Command, words []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
-				return s.suggest(v.next(words, typed), typed)
-			},
-			RunE: func(_ *cobra.Command, words []string) error {
-				if err := v.parse(words); err != nil {
-					return usageErrorf("%v: write %s %s %s", err, s.program, n.name, v.synopsis())
-				}
-				return v.run(s)
-			},
-		})
+		cmd.AddCommand(s.verbCommand(v))
 	}
 	return cmd
+}
+
+func (s *session) verbCommand(v verb) *cobra.Command {
+	return &cobra.Command{
+		Use:                   v.synopsis(),
+		Short:                 v.summary,
+		Long:                  v.help(),
+		DisableFlagsInUseLine: true,
+		ValidArgsFunction: func(_ *cobra.Command, words []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+			return s.suggest(v.next(words, typed), typed)
+		},
+		RunE: func(cmd *cobra.Command, words []string) error {
+			if err := v.parse(words); err != nil {
+				return usageErrorf("%v: write %s", err, cmd.UseLine())
+			}
+			return v.run(s)
+		},
+	}
 }
 
 func noSuchCommand(parent *cobra.Command, word string) error {

@@ -106,9 +106,9 @@ type pingSummary struct {
 	Answered uint64  `json:"answered"`
 	Nacked   uint64  `json:"nacked"`
 	TimedOut uint64  `json:"timed_out"`
-	Least    float64 `json:"rtt_min_ms"`
-	Mean     float64 `json:"rtt_mean_ms"`
-	Most     float64 `json:"rtt_max_ms"`
+	Least    float64 `json:"round_trip_min_ms"`
+	Mean     float64 `json:"round_trip_mean_ms"`
+	Most     float64 `json:"round_trip_max_ms"`
 }
 
 func (p *pinger) start(e *app.Endpoint, finish func(error)) {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/mgmt"
@@ -73,10 +74,15 @@ func (s *session) print(v view) error {
 		_, err := io.WriteString(s.Out, v.text())
 		return err
 	}
-	encoder := json.NewEncoder(s.Out)
+	var encoded strings.Builder
+	encoder := json.NewEncoder(&encoded)
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(v)
+	if err := encoder.Encode(v); err != nil {
+		return err
+	}
+	_, err := io.WriteString(s.Out, printableJSON(encoded.String()))
+	return err
 }
 
 // listing makes a command out of a function that gets a view.

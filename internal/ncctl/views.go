@@ -92,7 +92,7 @@ type channelView struct {
 type channelViews []channelView
 
 func (cs channelViews) text() string {
-	return section("Channels", lines(cs, func(c channelView) string { return c.Local }))
+	return section("Channels", lines(cs, func(c channelView) string { return printable(c.Local) }))
 }
 
 type carried struct {
@@ -190,7 +190,7 @@ func (entries fibView) text() string {
 
 type routeView struct {
 	Prefix       ndn.Name           `json:"prefix"`
-	NextHop      uint64             `json:"nexthop"`
+	NextHop      uint64             `json:"face"`
 	Origin       string             `json:"origin"`
 	Cost         uint64             `json:"cost"`
 	ChildInherit bool               `json:"child_inherit"`

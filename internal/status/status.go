@@ -34,13 +34,13 @@ type Neighbor struct {
 	Remote      string     `json:"remote"`
 	RoundTripMS float64    `json:"round_trip_ms"`
 	Responsive  bool       `json:"responsive"`
-	UpSeconds   float64    `json:"up_s"`
+	UpSeconds   float64    `json:"uptime_s"`
 	Degree      int        `json:"degree"`
-	Capacity    int        `json:"capacity"`
-	Stored      int        `json:"stored"`
+	Capacity    int        `json:"cs_capacity"`
+	Stored      int        `json:"cs_entries"`
 	Strategies  []Strategy `json:"strategies"`
 	// DuplicateName is set if this router, or a different neighbour, has the same name.
-	DuplicateName bool `json:"duplicate_name"`
+	DuplicateName bool `json:"name_shared"`
 }
 
 // A Strategy is the short name of what runs on a prefix.

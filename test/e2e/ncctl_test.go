@@ -68,8 +68,9 @@ func TestEveryListingHasAMachineForm(t *testing.T) {
 	r.Ctl("route", "add", "/a&b", "255")
 	for line, want := range map[string]string{
 		"status": `"fib_entries"`, "status report": `"routes"`, "channel list": r.Socket, "face list": `"null://"`, "face show 255": `"id": 255`,
-		"route list": `"nexthop": 255`, "route show /a&b": `"/a%26b"`, "fib list": `"face": 255`, "cs info": `"admit": true`,
+		"route list": `"face": 255`, "route show /a&b": `"/a%26b"`, "fib list": `"face": 255`, "cs info": `"admit": true`,
 		"strategy list": "best-route", "strategy show /x": `"prefix": "/"`, "strategy describe": `"threshold"`, "strategy inspect /": `"reports": []`,
+		"reload": `"changed": []`, "config dump": `"notes": []`,
 		"neighbor list": "[]", "face list scheme ether": "[]", "route list origin nlsr": "[]",
 	} {
 		if got := r.Ctl(strings.Fields(line + " --json")...); !json.Valid([]byte(got)) || !strings.Contains(got, want) {

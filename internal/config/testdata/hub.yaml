@@ -11,7 +11,7 @@ faces:
     idle_timeout: 30s
     multicast: true
     multicast_group: 239.1.1.1:7003
-    multicast_group_v6: '[ff02::7]:7004'
+    multicast_group_ipv6: '[ff02::7]:7004'
     ad_hoc: true
     interfaces: [eth*, '02:00:00:00:00:01']
     exclude_interfaces: [198.51.100.0/24]
