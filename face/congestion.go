@@ -21,8 +21,12 @@ type marker struct {
 	marks      int // since the queue passed the threshold
 }
 
-// congested reports whether the packet being sent should carry a mark.
-func (f *Face) congested() bool {
+// Congested reports whether the queue was above its threshold when a packet was
+// last sent. It is false on a face that does not mark congestion.
+func (f *Face) Congested() bool { return f.marker.above && f.options.CongestionMarking }
+
+// markDue reports whether the packet being sent should carry a mark.
+func (f *Face) markDue() bool {
 	m, now := &f.marker, f.now()
 	if now >= m.nextSample {
 		m.nextSample = now.Add(queueSampling)

@@ -51,7 +51,7 @@ func (f *Face) Send(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	if !f.options.LocalFields {
 		h.IncomingFace = 0
 	}
-	if f.options.CongestionMarking && f.congested() {
+	if f.options.CongestionMarking && f.markDue() {
 		h.CongestionMark = 1
 		f.counters.Marked++
 	}

@@ -160,15 +160,21 @@ func (e *Engine) SetNeighbor(id ndn.FaceID, neighbor bool) {
 // the received bytes, and can be prepared again and again without allocating.
 type Frame struct {
 	ndn.Packet
-	name table.HashedName
-	size int
-	err  error
+	name   table.HashedName
+	size   int
+	err    error
+	excess bool
 }
+
+// Excess reports, after Receive, whether the frame was an Interest that its face
+// had no room for, or that waits in a congested queue. Reading more of those does
+// no good, and a host may slow their sender down.
+func (f *Frame) Excess() bool { return f.excess }
 
 // Prepare does the work on a frame that needs no table. It is safe for
 // concurrent use.
 func (e *Engine) Prepare(f *Frame, wire []byte) {
-	f.size = len(wire)
+	f.size, f.excess = len(wire), false
 	if f.err = f.Decode(wire); f.err == nil {
 		f.name.Set(f.Name(), e.seed)
 		// The tables' cache misses then overlap with decoding the rest of the batch.

@@ -78,6 +78,7 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 		return
 	}
 
+	f.excess = from.account.bytes >= maxAccountBytes
 	if r = e.admit(from, &f.name, key, r); r == nil {
 		e.drop(DropOverload)
 		e.refuse(from, f, ndn.NackCongestion)
@@ -89,6 +90,9 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 	r.join(from, f, a, rewrite)
 	r.adopt(host)
 	e.dispatch(r, f, foreign)
+	for i := range r.attempts {
+		f.excess = f.excess || r.attempts[i].port.Congested()
+	}
 	r.settle()
 }
 

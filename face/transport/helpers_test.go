@@ -82,12 +82,13 @@ func (b *echoBatch) Prepare(i int, frame []byte) {
 	b.sizes[i], b.errs[i] = len(frame), b.packets[i].Decode(frame)
 }
 
-func (b *echoBatch) Deliver(i int, from *face.Face) {
+func (b *echoBatch) Deliver(i int, from *face.Face) (excess bool) {
 	if p := &b.packets[i]; b.errs[i] != nil {
 		from.CountMalformed(b.sizes[i])
 	} else if from.Receive(p, b.sizes[i]) {
 		b.core.send(from, p.Payload)
 	}
+	return false
 }
 
 func (e *echo) send(to *face.Face, payload []byte) bool {

@@ -37,6 +37,7 @@ type inbox struct {
 	count   int
 	origins [batchFrames]*message
 	source  source
+	excess  int    // frames, since it was borrowed
 	deliver func() // deliverLocked, bound once so that Do allocates nothing
 }
 
@@ -62,8 +63,8 @@ func (in *inbox) deliverLocked() {
 		if i == 0 || origin != in.origins[i-1] {
 			from = in.source.faceOf(origin)
 		}
-		if from != nil {
-			in.batch.Deliver(i, from)
+		if from != nil && in.batch.Deliver(i, from) {
+			in.excess++
 		}
 	}
 }
@@ -92,18 +93,20 @@ func (p *inboxPool) get(from source) *inbox {
 	if in == nil {
 		in = newInbox(p.core)
 	}
-	in.source = from
+	in.source, in.excess = from, 0
 	return in
 }
 
-// put delivers what the inbox still holds, and takes it back.
-func (p *inboxPool) put(in *inbox) {
+// put delivers what the inbox still holds, and takes it back. It returns how many
+// frames were excess.
+func (p *inboxPool) put(in *inbox) (excess int) {
 	in.flush()
-	in.source = nil
+	in.source, excess = nil, in.excess
 	p.mu.Lock()
 	p.spare = append(p.spare, in)
 	p.mu.Unlock()
 	<-p.permits
+	return excess
 }
 
 func (p *inboxPool) free() {

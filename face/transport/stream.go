@@ -11,13 +11,8 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
-const (
-	// streamReadBytes is the most that one read takes: small enough to still be
-	// in the processor's cache when the frames are copied out again.
-	streamReadBytes = 256 << 10
-	// writeChunks is the most chunks that one write takes.
-	writeChunks = 8
-)
+// writeChunks is the most chunks that one write takes.
+const writeChunks = 8
 
 // A streamWire writes to a Unix or TCP connection. It leaves a broken one to
 // the reader, which first delivers what the peer sent before it left.
@@ -75,6 +70,7 @@ func (w *streamWire) write(_ *outbox, list *chunk, wait bool) error {
 type streamReader struct {
 	inboxes *inboxPool
 	face    *face.Face
+	brake   brake
 	partial []byte // the start of a frame whose end has not arrived
 
 	// What the latest read gave.
@@ -91,7 +87,9 @@ func (s *System) readStream(from *socket, f *face.Face) {
 	read := r.read
 	for r.err == nil && from.raw.Read(read) == nil {
 		unframed := r.split()
-		r.inboxes.put(r.in)
+		if r.brake.due(r.inboxes.put(r.in)) {
+			s.sleep(restTime)
+		}
 		if unframed != nil {
 			s.core.Do(func() { f.CountMalformed(len(r.partial)) })
 			s.log.Debug("closing a connection that is not NDN", "face", f.ID(), "cause", unframed)
@@ -104,7 +102,7 @@ func (s *System) readStream(from *socket, f *face.Face) {
 func (r *streamReader) read(fd uintptr) bool {
 	r.in = r.inboxes.get(r)
 	r.filled = len(r.partial)
-	room := r.in.buffer[r.filled:streamReadBytes]
+	room := r.in.buffer[r.filled:][:r.brake.readSize()]
 	n, _, errno := unix.RawSyscall(unix.SYS_READ, fd, uintptr(unsafe.Pointer(&room[0])), uintptr(len(room)))
 	switch {
 	case errno == unix.EAGAIN:

@@ -44,8 +44,9 @@ type Batch interface {
 	// Prepare decodes a frame outside the lock. The bytes stay unchanged until
 	// it has been delivered.
 	Prepare(position int, frame []byte)
-	// Deliver passes a prepared frame to the router, under the lock.
-	Deliver(position int, from *face.Face)
+	// Deliver passes a prepared frame to the router, under the lock. It reports
+	// whether the frame was more than the router can use just now.
+	Deliver(position int, from *face.Face) (excess bool)
 }
 
 const defaultMaxStrangers = 4096

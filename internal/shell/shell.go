@@ -144,4 +144,7 @@ type batch struct {
 
 func (b *batch) Prepare(position int, frame []byte) { b.engine.Prepare(&b.frames[position], frame) }
 
-func (b *batch) Deliver(position int, from *face.Face) { b.engine.Receive(from, &b.frames[position]) }
+func (b *batch) Deliver(position int, from *face.Face) (excess bool) {
+	b.engine.Receive(from, &b.frames[position])
+	return b.frames[position].Excess()
+}
