@@ -41,14 +41,15 @@ type entry struct {
 // A CS is a content store: one index and one budget, divided into shelves that
 // each order their own packets.
 type CS struct {
-	limits  Limits
-	entries paged[entryID, entry]
-	index   hashIndex
-	root    entryID   // of the tree that orders entries by name
-	fingers []entryID // by the hash of a family: its last sibling, perhaps
-	free    entryID
-	arena   arena
-	shelves []*Shelf // nil where one was closed
+	limits   Limits
+	entries  paged[entryID, entry]
+	index    hashIndex
+	root     entryID   // of the tree that orders entries by name
+	fingers  []entryID // by the hash of a family: its last sibling, perhaps
+	searches []search  // the entries that are not in the tree yet
+	free     entryID
+	arena    arena
+	shelves  []*Shelf // nil where one was closed
 	usage
 	insertions, evictions uint64
 }
@@ -171,7 +172,7 @@ func (s *CS) Find(now clock.Time, name *HashedName, canBePrefix, mustBeFresh boo
 	digest := ndn.Component(name.name[len(dataName):]).Value()
 	id := s.findExact(dataName, hash, digest, freshAfter)
 	if id == 0 && canBePrefix {
-		if first := s.firstUnder(s.root, name.name, freshAfter); first != 0 {
+		if first := s.firstUnder(name.name, freshAfter); first != 0 {
 			e := s.entries.at(first)
 			id = s.findExact(s.name(e), uint64(e.tag), nil, freshAfter)
 		}
@@ -271,7 +272,7 @@ func (s *CS) remove(id entryID, why Departure) {
 // It returns how many it removed, and whether more remain.
 func (s *CS) Erase(prefix ndn.Name, limit int) (erased int, more bool) {
 	name, digest := prefix.CutDigest()
-	for id := s.firstUnder(s.root, name, -1); id != 0; {
+	for id := s.firstUnder(name, -1); id != 0; {
 		next := s.nextUnder(id, name)
 		if digest != nil && !s.name(s.entries.at(id)).Equal(name) {
 			break

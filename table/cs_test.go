@@ -126,13 +126,7 @@ func TestStoreAgreesWithANaiveModel(t *testing.T) {
 				if store.Len() != len(model.packets) {
 					t.Fatalf("the store holds %d packets, want %d", store.Len(), len(model.packets))
 				}
-				var names []ndn.Name
-				for id := store.firstUnder(store.root, nil, -1); id != 0; id = store.nextUnder(id, nil) {
-					names = append(names, store.view(id).Name)
-				}
-				if len(names) != store.Len() || !slices.IsSortedFunc(names, ndn.Name.Compare) {
-					t.Fatalf("the tree of %d packets lists %v", store.Len(), names)
-				}
+				checkTree(t, store)
 			},
 		})
 	})
@@ -259,6 +253,56 @@ func TestLongEncodingsOfANameAreFound(t *testing.T) {
 	store.NewShelf(NewLRU()).Insert(0, hashed(data.Name), wire, 0, false)
 	if hit, _ := store.Find(0, hashed(ndn.MustParseName("/a")), false, false); !bytes.Equal(hit.Wire, wire) {
 		t.Errorf("got %x, want the packet as it came", hit.Wire)
+	}
+}
+
+func TestPrefixLookUpsSeePacketsThatWaitForTheirPlace(t *testing.T) {
+	const capacity = 2 * maxSearches * maxSearches
+	store, random := NewCS(Limits{Packets: capacity}), rand.New(rand.NewPCG(1, 2))
+	shelf, now := store.NewShelf(new(fifo)), clock.Time(0)
+	drawName := func() ndn.Name {
+		name := ndn.MustParseName(fmt.Sprintf("/%d/%d/seg=%d", random.IntN(20), random.IntN(20), int(now/freshestStep)+random.IntN(3)))
+		return name.Prefix(3 - random.IntN(20)/19)
+	}
+	for round := range 400 {
+		now += freshestStep / 8
+		for range random.IntN(3 * maxSearches) {
+			data := newData(drawName().String(), nil)
+			for range 1 + random.IntN(2) { // The second time renews it.
+				slot := shelf.Insert(now, hashed(data.Name), data.Wire, now+clock.Time(random.Int64N(4*freshestStep)), false)
+				if random.IntN(20) == 0 {
+					shelf.Remove(slot)
+				}
+			}
+		}
+		prefix, mustBeFresh := drawName().Prefix(1+round%2), round%3 > 0
+		var want ndn.Name
+		for slot := range shelf.All() {
+			p := shelf.At(slot)
+			if p.Name.HasPrefix(prefix) && (!mustBeFresh || p.FreshUntil > now) && (want == nil || p.Name.Compare(want) < 0) {
+				want = p.Name
+			}
+		}
+		if got, _ := store.Find(now, hashed(prefix), true, mustBeFresh); !got.Name.Equal(want) {
+			t.Fatalf("round %d: %v found %v, want %v", round, prefix, got.Name, want)
+		}
+		checkTree(t, store)
+	}
+}
+
+func checkTree(t rapid.TB, s *CS) {
+	var names []ndn.Name
+	for id := s.firstUnder(nil, -1); id != 0; id = s.nextUnder(id, nil) {
+		e := s.entries.at(id)
+		if names = append(names, s.name(e)); e.parent != 0 && s.priority(id) > s.priority(e.parent) {
+			t.Fatalf("%v hangs below a lower priority", s.name(e))
+		}
+		if e.freshest < e.freshUntil || e.parent != 0 && s.entries.at(e.parent).freshest < e.freshest {
+			t.Fatalf("the freshness of %v is not known above it", s.name(e))
+		}
+	}
+	if len(names) != s.Len() || !slices.IsSortedFunc(names, ndn.Name.Compare) {
+		t.Fatalf("the tree of %d packets lists %v", s.Len(), names)
 	}
 }
 

@@ -1,6 +1,8 @@
 package table
 
 import (
+	"slices"
+
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -25,88 +27,19 @@ const (
 
 	// freshestStep rounds freshest up to about a second, so that the packets of
 	// one second do not each climb to the root.
-	freshestStep   = 1 << 30
-	cellsPerFinger = 8
+	freshestStep = 1 << 30
 )
 
 func (s *CS) priority(id entryID) uint64 {
 	return (uint64(s.entries.at(id).tag)<<32 + uint64(id)) * golden
 }
 
-// treeInsert first tries the place after the last sibling that came. Segments
-// come in order, so most packets need no search, whatever the size of the store.
-func (s *CS) treeInsert(id entryID, name *HashedName) {
-	if wanted := len(s.index.cells) / cellsPerFinger; len(s.fingers) != wanted {
-		s.fingers = make([]entryID, wanted)
-	}
-	family, familyHash := name.prefix(max(name.depth()-1, 0))
-	finger := &s.fingers[familyHash&uint64(len(s.fingers)-1)]
-	e := s.entries.at(id)
-	if s.precedes(*finger, name.name, family) {
-		s.hangAfter(*finger, id)
-	} else {
-		s.hangInOrder(id, name.name, family)
-	}
-	if e.lastSibling {
-		*finger = id
-	}
-	s.setFreshUntil(id, e.freshUntil)
-	for e.parent != 0 && s.priority(id) > s.priority(e.parent) {
-		s.rotateUp(id)
-	}
-}
-
-// precedes reports whether nothing can lie between an entry, which may be free by
-// now, and a name under family.
-func (s *CS) precedes(id entryID, name, family ndn.Name) bool {
-	e := s.entries.at(id)
-	if !e.lastSibling {
-		return false
-	}
-	held := s.name(e)
-	if len(held) <= len(family) || !held.HasPrefix(family) {
-		return false
-	}
-	last := held[len(family):]
-	return last.Len() == 1 && last.Compare(name[len(family):]) <= 0
-}
-
-func (s *CS) hangAfter(previous, id entryID) {
-	e, above := s.entries.at(id), s.entries.at(previous)
-	above.lastSibling, e.lastSibling, e.parent = false, true, previous
-	link := &above.child[after]
-	for *link != 0 {
-		e.parent = *link
-		link = &s.entries.at(*link).child[before]
-	}
-	*link = id
-}
-
-func (s *CS) hangInOrder(id entryID, name, family ndn.Name) {
-	e := s.entries.at(id)
-	var previous *entry
-	var next ndn.Name
-	link := &s.root
-	for *link != 0 {
-		e.parent = *link
-		above := s.entries.at(*link)
-		// Both ways load while the comparison waits for the name.
-		s.prefetchEntry(above.child[before])
-		s.prefetchEntry(above.child[after])
-		if held := s.name(above); name.Compare(held) < 0 {
-			link, next = &above.child[before], held
-		} else {
-			link, previous = &above.child[after], above
-		}
-	}
-	*link = id
-	if e.lastSibling = next == nil || !next.HasPrefix(family); previous != nil {
-		previous.lastSibling = false
-	}
-}
-
 func (s *CS) treeRemove(id entryID) {
 	e := s.entries.at(id)
+	if e.parent == 0 && s.root != id {
+		s.searches = slices.DeleteFunc(s.searches, func(waiting search) bool { return waiting.id == id })
+		return
+	}
 	for e.child[before] != 0 && e.child[after] != 0 {
 		if s.priority(e.child[before]) > s.priority(e.child[after]) {
 			s.rotateUp(e.child[before])
@@ -164,9 +97,14 @@ func (s *CS) setFreshUntil(id entryID, until clock.Time) {
 	}
 }
 
-// firstUnder returns the first entry in the subtree id that lies under prefix
-// and is fresh later than freshAfter.
-func (s *CS) firstUnder(id entryID, prefix ndn.Name, freshAfter clock.Time) (found entryID) {
+// firstUnder returns the first entry that lies under prefix and is fresh later
+// than freshAfter.
+func (s *CS) firstUnder(prefix ndn.Name, freshAfter clock.Time) entryID {
+	s.finishSearches()
+	return s.firstIn(s.root, prefix, freshAfter)
+}
+
+func (s *CS) firstIn(id entryID, prefix ndn.Name, freshAfter clock.Time) (found entryID) {
 	e := s.entries.at(id)
 	if id == 0 || e.freshest <= freshAfter {
 		return 0
@@ -174,13 +112,13 @@ func (s *CS) firstUnder(id entryID, prefix ndn.Name, freshAfter clock.Time) (fou
 	name := s.name(e)
 	under, order := name.HasPrefix(prefix), name.Compare(prefix)
 	if order >= 0 {
-		found = s.firstUnder(e.child[before], prefix, freshAfter)
+		found = s.firstIn(e.child[before], prefix, freshAfter)
 	}
 	if found == 0 && under && e.freshUntil > freshAfter {
 		found = id
 	}
 	if found == 0 && (under || order < 0) {
-		found = s.firstUnder(e.child[after], prefix, freshAfter)
+		found = s.firstIn(e.child[after], prefix, freshAfter)
 	}
 	if found == 0 {
 		s.recomputeFreshest(e)

@@ -260,7 +260,7 @@ func (f *Shelf) take(id entryID) {
 // Adopt moves here the packets of another shelf that lie under a prefix.
 func (f *Shelf) Adopt(from *Shelf, prefix ndn.Name) {
 	s := f.store
-	for id := s.firstUnder(s.root, prefix, -1); id != 0; id = s.nextUnder(id, prefix) {
+	for id := s.firstUnder(prefix, -1); id != 0; id = s.nextUnder(id, prefix) {
 		if s.entries.at(id).shelf == from.index {
 			f.take(id)
 		}
