@@ -1,6 +1,10 @@
 package main
 
-import "github.com/ncfwd/ncfwd/internal/traffic"
+import (
+	"slices"
+
+	"github.com/ncfwd/ncfwd/internal/traffic"
+)
 
 // A rateCase puts one load through every forwarder and the floor.
 type rateCase struct {
@@ -63,7 +67,13 @@ func (c rateCase) run(t *trial) {
 	if l.Names == 0 { // A relay has no store.
 		paths = append(paths, t.floorPath(c.network, l))
 	}
+	ours := forwarders[slices.IndexFunc(forwarders, func(f *forwarder) bool { return f.subject == ncfwd })]
+	const busyMetric = "ncfwd_busy_seconds_total"
+	busyBefore, cpuBefore := ours.Metric(busyMetric), t.cpuTime(ours.PID())
 	t.interleave(c.label, paths, l, c.figures...)
+	if cpu := t.cpuTime(ours.PID()) - cpuBefore; len(c.figures) > 1 && cpu > 0 {
+		t.report.row(c.label+": share of CPU under the lock", percent).add(ncfwd, 100*(ours.Metric(busyMetric)-busyBefore)/cpu.Seconds())
+	}
 	if c.name == "unix" {
 		memory := t.report.row("resident memory, store full", megabytes)
 		for _, f := range forwarders {

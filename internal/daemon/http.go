@@ -46,7 +46,7 @@ func (d *daemon) serveHTTP(p *plan) (string, error) {
 func (d *daemon) routes(server *web.Server, profiling bool) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", server.Costly(metrics.NewHandler(metrics.Source{
-		Router: d.router, Locked: d.shell.Do, Version: version.String(), HTTPLimits: server.Hits,
+		Router: d.router, Locked: d.shell.Do, Busy: d.shell.Busy, Version: version.String(), HTTPLimits: server.Hits,
 	})))
 	statusPage := page.NewHandler(func() (o status.Overview) {
 		d.shell.Do(func() { o = d.router.Overview() })

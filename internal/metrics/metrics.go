@@ -9,6 +9,7 @@ package metrics
 
 import (
 	"net/http"
+	"time"
 
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/internal/router"
@@ -22,7 +23,9 @@ import (
 type Source struct {
 	Router *router.Router
 	// Locked runs its argument under the core's lock. Router is touched only there.
-	Locked  func(func())
+	Locked func(func())
+	// Busy returns, under that lock, for how long it has been held in all.
+	Busy    func() time.Duration
 	Version string
 	// HTTPLimits returns how often each limit of the HTTP server was hit.
 	HTTPLimits func() map[string]uint64
@@ -77,15 +80,17 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 		cooperation cooperationReading
 		strategies  []strategyReading
 		limits      limitReadings
+		busy        time.Duration
 	)
 	c.Locked(func() {
 		core, cooperation, strategies = c.readCore(), c.readCooperation(), c.readStrategies()
-		limits = c.readLimits()
+		limits, busy = c.readLimits(), c.Busy()
 		c.readFaces(&faces)
 	})
 
 	s := scrape{out: out}
 	s.gauge(labels{"name": core.name.String(), "version": c.Version}, "router_info", "The router's name and version. Always 1.").is(1)
+	s.counter(nil, "busy_seconds_total", "Time spent under the router's one lock. At a rate near 1, more cores will not help.").set(busy.Seconds(), nil)
 	core.write(s)
 	faces.write(s)
 	cooperation.write(s)

@@ -31,7 +31,7 @@ func watch(t *testing.T, r *simtest.Router) probe {
 }
 
 func sourceOf(r *simtest.Router) Source {
-	return Source{Router: r.Router, Locked: func(work func()) { work() }, Version: "test", HTTPLimits: web.New(web.DefaultLimits(), nil).Hits}
+	return Source{Router: r.Router, Locked: func(work func()) { work() }, Busy: func() time.Duration { return 0 }, Version: "test", HTTPLimits: web.New(web.DefaultLimits(), nil).Hits}
 }
 
 func (p probe) page() string {

@@ -35,6 +35,7 @@ type Shell struct {
 	alarm   *time.Timer
 	alarmAt clock.Time // Never while the alarm is not set
 	closed  bool
+	busy    time.Duration
 }
 
 // New returns a Shell that has no router yet.
@@ -62,9 +63,13 @@ func (s *Shell) Do(work func()) {
 	s.advanceLocked(now) // for the timers that work set to run at once
 	s.setAlarmLocked(now)
 	output := s.sockets.Output()
+	s.busy += s.now().Sub(now)
 	s.mu.Unlock()
 	output.Write()
 }
+
+// Busy returns, under the lock, for how long that has been held in all.
+func (s *Shell) Busy() time.Duration { return s.busy }
 
 func (s *Shell) now() clock.Time { return clock.Time(time.Since(s.origin)) }
 
