@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"testing"
 	"time"
 
@@ -44,9 +45,11 @@ func BenchmarkScrapeOf1000Faces(b *testing.B) {
 	source := sourceOf(withFaces(b, 1000))
 	var held time.Duration
 	source.Locked = func(work func()) {
-		start := time.Now()
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		start := simtest.ThreadTime()
 		work()
-		held += time.Since(start)
+		held += simtest.ThreadTime() - start
 	}
 	handler := NewHandler(source)
 	b.ReportAllocs()

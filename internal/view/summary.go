@@ -76,7 +76,7 @@ func (p *period) notices() []string {
 	}
 	for _, s := range p.now.Strategies {
 		if s.Partners != nil && *s.Partners == 0 {
-			notices = append(notices, fmt.Sprintf("No neighbour runs %s on %s, so nothing is shared. Run ncctl doctor.", kind(s), readable(s.Prefix)))
+			notices = append(notices, fmt.Sprintf("No neighbour runs %s on %s. Run ncctl doctor.", kind(s), readable(s.Prefix)))
 		}
 	}
 	var silent, down []string
