@@ -64,7 +64,7 @@ type Column struct {
 
 const (
 	// smoothing is how many seconds a rate looks back.
-	smoothing = 5
+	smoothing     = 5
 	historyLength = 60
 )
 

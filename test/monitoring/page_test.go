@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os/exec"
 	"regexp"
-	"strings"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/ncfwd/ncfwd/internal/testbed"
