@@ -71,8 +71,9 @@ type outbox struct {
 	hasOwner bool
 
 	// These are the owner's.
-	writing *chunk
-	next    *outbox // in an Output
+	writing    *chunk
+	flushLater func()
+	next       *outbox // in an Output
 }
 
 // An Output is the queues that were sent to while the core's lock was held.
@@ -157,7 +158,10 @@ func (o *outbox) flush(wait bool) {
 			o.releaseFirst()
 		}
 		if blocked && !wait {
-			o.link.system.spawn(func() { o.flush(true) })
+			if o.flushLater == nil {
+				o.flushLater = o.link.system.spawner(func() { o.flush(true) })
+			}
+			o.flushLater()
 			return
 		}
 	}

@@ -184,13 +184,23 @@ func errFamilyOff(remote face.URI) error {
 func (s *System) stopped() bool { return s.stopping.Err() != nil }
 
 // spawn runs work on a goroutine that Close waits for.
-func (s *System) spawn(work func()) {
-	s.spawning.Lock()
-	defer s.spawning.Unlock()
-	if s.waiting {
-		go work() // Every socket is closed or closing, so it ends at once.
-	} else {
-		s.running.Go(work)
+func (s *System) spawn(work func()) { s.spawner(work)() }
+
+// spawner returns a function that spawns work each time, without allocating.
+func (s *System) spawner(work func()) func() {
+	counted := func() {
+		defer s.running.Done()
+		work()
+	}
+	return func() {
+		s.spawning.Lock()
+		defer s.spawning.Unlock()
+		if s.waiting {
+			go work() // Every socket is closed or closing, so it ends at once.
+		} else {
+			s.running.Add(1)
+			go counted()
+		}
 	}
 }
 

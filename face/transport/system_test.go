@@ -52,10 +52,14 @@ func TestManyClientsAtOnceGetTheirOwnFramesInOrder(t *testing.T) {
 	clients.Wait()
 }
 
-func TestForwardingAllocatesNothing(t *testing.T) {
+func skipUnderRace(t *testing.T) {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Skip("under the race detector, pools discard at random")
 	}
+}
+
+func TestForwardingAllocatesNothing(t *testing.T) {
+	skipUnderRace(t)
 	for _, scheme := range []string{"unix", "tcp4", "udp4"} {
 		o := everything(t, loopback)
 		o.CongestionMarking = true

@@ -80,3 +80,25 @@ func TestAWebSocketBeyondTheLimitWaitsForRoom(t *testing.T) {
 	_ = first.CloseNow()
 	waiting.expect([]byte("HTTP/1.1 426"))
 }
+
+func TestWebSocketAllocatesNothing(t *testing.T) {
+	skipUnderRace(t)
+	e := startEcho(t, everything(t, loopback))
+	_, c := dialWebSocket(e, nil)
+	frame, reply := data(1, 1000), new(bytes.Buffer)
+	forever := context.WithoutCancel(t.Context()) // A deadline would make the client allocate.
+	exchange := func() {
+		reply.Reset()
+		err := c.Write(forever, websocket.MessageBinary, frame)
+		if err == nil {
+			_, message, _ := c.Reader(forever)
+			_, err = reply.ReadFrom(message)
+		}
+		if err != nil || !bytes.Equal(reply.Bytes(), frame) {
+			t.Fatalf("%d bytes came back; error %v", reply.Len(), err)
+		}
+	}
+	if got := testing.AllocsPerRun(500, exchange); got != 0 {
+		t.Errorf("%v allocations for each packet, want 0", got)
+	}
+}

@@ -170,18 +170,26 @@ func (r *Router) Dial() *app.Conn {
 	return conn
 }
 
-// Metric returns the sum of a metric's series that have all the given labels,
-// each written as key="value". There must be such a series. It cannot reach a
-// router in another namespace.
-func (r *Router) Metric(name string, labels ...string) float64 {
+func (r *Router) scrape() string {
 	r.bed.t.Helper()
-	response, err := (&http.Client{Timeout: patience}).Get(fmt.Sprintf("http://127.0.0.1:%d/metrics", r.MetricsPort))
+	url := fmt.Sprintf("http://127.0.0.1:%d/metrics", r.MetricsPort)
+	if r.namespace != "" {
+		return r.Run("curl", "--silent", "--show-error", "--noproxy", "*", url)
+	}
+	response, err := (&http.Client{Timeout: patience}).Get(url)
 	r.bed.must(err)
 	page, err := io.ReadAll(response.Body)
 	r.bed.must(err)
 	r.bed.must(response.Body.Close())
+	return string(page)
+}
+
+// Metric returns the sum of a metric's series that have all the given labels,
+// each written as key="value". There must be such a series.
+func (r *Router) Metric(name string, labels ...string) float64 {
+	r.bed.t.Helper()
 	sum, found := 0.0, false
-	for line := range strings.Lines(string(page)) {
+	for line := range strings.Lines(r.scrape()) {
 		matches := strings.HasPrefix(line, name+" ") || strings.HasPrefix(line, name+"{")
 		for _, label := range labels {
 			matches = matches && (strings.Contains(line, "{"+label) || strings.Contains(line, ","+label))

@@ -80,6 +80,27 @@ func TestLargestDataCrossesASmallLink(t *testing.T) {
 	}
 }
 
+func TestFragmentsOverEthernetAndUDPAllocateNothing(t *testing.T) {
+	for scheme, config := range map[string]string{"ether": ethernetOnly, "udp4": "faces: {udp: {mtu: 1252}}"} {
+		t.Run(scheme, func(t *testing.T) {
+			near, far := newSite(t).pair(config+"\ncs: {capacity: 100}", 1280)
+			near.route(far.uri(scheme))
+			far.Start("ncctl", "traffic", "serve", "/video")
+			far.site.Eventually("the producer's route", func() bool { return strings.Contains(far.Ctl("route", "list"), "/video") })
+			allocations := func() float64 {
+				return near.Metric("go_memstats_mallocs_total") + far.Metric("go_memstats_mallocs_total")
+			}
+			// The scrapes themselves make up to 25,000 allocations, whatever the traffic.
+			const packets = 60_000
+			before := allocations()
+			near.Ctl("traffic", "request", "--size", "2000", "--window", "16", "--time", "1m", "--count", strconv.Itoa(packets), "/video")
+			if made, carried := allocations()-before, near.Metric("ncfwd_cs_insertions_total"); made >= packets || carried < packets*0.9 {
+				t.Errorf("two routers allocated %v times for %v Data of two fragments", made, carried)
+			}
+		})
+	}
+}
+
 func TestReliabilityDeliversThroughLoss(t *testing.T) {
 	s := newSite(t)
 	near, far := s.pair(ethernetOnly, 1500)
