@@ -252,3 +252,29 @@ func TestAStrangerCannotPlaceDataThatNobodyAskedFor(t *testing.T) {
 		}
 	}
 }
+
+func TestAStrangerCannotPlaceDataByAskingForItFirst(t *testing.T) {
+	for _, kind := range strategy.All() {
+		n := simtest.New(t, 1)
+		line := n.Line("a", "b", "c", "origin")
+		n.Between(line[2], line[3]).Delay = 50 * time.Millisecond
+		line[3].Produce("/", 10)
+		n.SetStrategy("/", kind.Name)
+		n.Run(5 * time.Second)
+		stranger := line[0].App(simtest.Remote)
+		accomplices := []*simtest.App{stranger, line[0].App(simtest.Remote), line[1].App(simtest.Remote)}
+		if len(line[1].Coop.Neighbors()) > 0 { // Only neighbours pass the mark on.
+			accomplices = append(accomplices, line[2].App(simtest.Remote))
+		}
+		for i, from := range accomplices {
+			name := fmt.Sprint("/planted/", i)
+			stranger.Express(simtest.Interest(name))
+			n.Run(40 * time.Millisecond)
+			from.Send(simtest.Data(name, 666, time.Hour), ndn.LinkHeader{})
+			n.Run(time.Second)
+			if got := line[0].App().Fetch(name); len(got.Data.Content) != 10 {
+				t.Errorf("%s, accomplice %d: a consumer got %d bytes, not the origin's 10", kind.Name, i, len(got.Data.Content))
+			}
+		}
+	}
+}

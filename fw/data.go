@@ -42,6 +42,8 @@ type Delivery struct {
 	slot  table.Slot
 	// Data of unknown age goes on as a stale copy.
 	ageUnknown bool
+	// unasked Data answers those who wait, as in NFD, but no router is to store it.
+	unasked bool
 }
 
 // Keys returns the keys of the Data's name.
@@ -86,10 +88,31 @@ func (e *Engine) onData(from *port, f *Frame) {
 		e.drop(DropUnsolicited)
 		return
 	}
+	if d.unasked = e.unasked(from, f); d.unasked {
+		f.Link.NoCache = true
+	}
 	e.served = e.served[:0]
 	for _, entry := range e.matches {
 		entry.State.satisfy(from, d)
 	}
+}
+
+// unasked reports whether a Data comes from another machine to which no Interest
+// for it went, here or at a neighbour. Such a peer could otherwise fill a store by
+// asking for a name and answering itself.
+func (e *Engine) unasked(from *port, f *Frame) bool {
+	switch {
+	case from.neighbor:
+		return f.Link.NoCache
+	case from.Local() || e.Settings.AdmitUnsolicitedNetwork:
+		return false
+	}
+	for _, entry := range e.matches {
+		if entry.State.attemptOn(from, 0) != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // answeredBy keeps those of the requests matching a Data that it answers.
@@ -252,7 +275,7 @@ func (r *Request) sendData(to *downstream, d *Delivery) {
 		e.served = append(e.served, to)
 	}
 	e.header = ndn.LinkHeader{
-		PitToken: to.token(), IncomingFace: uint64(d.From),
+		PitToken: to.token(), IncomingFace: uint64(d.From), NoCache: d.unasked && !to.port.Local(),
 		CongestionMark: d.frame.Link.CongestionMark, PrefixAnnouncement: d.Announcement,
 	}
 	if to.port.neighbor {
