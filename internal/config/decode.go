@@ -49,6 +49,9 @@ func (d *decoder) decode(n *yaml.Node, k key) error {
 		n = n.Alias
 	}
 	switch t := k.value.Type(); {
+	case k.isSecret() && n.Value == "" && (n.Anchor != "" || n.Style&yaml.TaggedStyle != 0):
+		// YAML took a key that starts with & or ! for markup, and left none.
+		return d.errorf(n, "%s: put the key in quotes", k.name)
 	case document.IsNull(n):
 		return nil
 	case isSection(t):

@@ -54,7 +54,7 @@ func (c *Config) readFile(path string) (format, error) {
 		c.warnings = append(c.warnings, path+": "+guess)
 	}
 	f := formatOf(path, text)
-	return f, c.readText(f, path, text)
+	return f, hideKeys(c.readText(f, path, text), string(text))
 }
 
 func (c *Config) readText(f format, path string, text []byte) (err error) {

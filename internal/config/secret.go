@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"path/filepath"
 	"reflect"
+	"regexp"
+	"strings"
 
 	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/internal/textfile"
@@ -46,4 +48,33 @@ func (s *Secret) readFrom(file Path, name string) error {
 		return fmt.Errorf("%s_file: %s: %w", name, file, err)
 	}
 	return nil
+}
+
+var (
+	keySetting = regexp.MustCompile(`(?im)(?:^|[{,.])\s*["']?(?:second[_-])?key["']?[:= \t]+([^}\n]*)`)
+	keyPiece   = regexp.MustCompile(`[^\s,"'*&!\[\]{]{4,}`)
+)
+
+// hideKeys takes what may be a key out of an error about a file. A slip such as a
+// missing space makes a parser take it for something that it would quote.
+func hideKeys(err error, text string) error {
+	if err == nil {
+		return nil
+	}
+	var suspects []string
+	if word := strings.TrimSpace(text); len(word) >= coop.MinKeySize && len(strings.Fields(word)) == 1 {
+		suspects = append(suspects, word) // The key's own file may have been given.
+	}
+	for _, setting := range keySetting.FindAllStringSubmatch(text, -1) {
+		value, _, _ := strings.Cut(setting[1], " #")
+		suspects = append(suspects, keyPiece.FindAllString(value, -1)...)
+	}
+	message := err.Error()
+	for _, suspect := range suspects {
+		message = strings.ReplaceAll(message, suspect, Secret("").String())
+	}
+	if message == err.Error() {
+		return err
+	}
+	return errors.New(message)
 }
