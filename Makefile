@@ -39,6 +39,7 @@ test-arm: ## the unit tests as on a 64-bit Raspberry Pi and on a Pi Zero, under 
 
 test-arm-core: ## those of packets, tables and pipelines
 	$(MAKE) test-arm UNITS='./clock ./ndn/... ./table ./face ./fw'
+	GOARCH=arm GOARM=6 go test -exec 'env -u GOARCH qemu-arm -cpu arm1176' -run After2038 ./mgmt/server
 
 soak: ## real daemons under churn for DURATION; RACE=1 adds the race detector, which needs a C compiler
 	$(if $(filter-out 0,$(RACE)),CGO_ENABLED=1 go test -race,go test) -tags system -count 1 -timeout 0 -v ./test/soak -duration $(DURATION)
