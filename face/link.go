@@ -107,6 +107,8 @@ func (f *Face) sendFitted(h *ndn.LinkHeader, payload []byte) bool {
 // shed removes the field that the packet can best do without, if any is left.
 func shed(h *ndn.LinkHeader) bool {
 	switch {
+	case len(h.Trace) > 0:
+		h.Trace = nil
 	case !h.Hop.IsZero():
 		h.Hop = ndn.Hop{}
 	case h.IncomingFace != 0:

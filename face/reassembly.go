@@ -37,7 +37,7 @@ type span struct{ start, end uint16 }
 
 func (p *partial) keepHeader(h *ndn.LinkHeader) {
 	p.header = *h
-	p.header.Acks = nil
+	p.header.Acks, p.header.Trace = nil, slices.Clone(h.Trace) // A trace is too rare to need a buffer.
 	p.fields = append(append(slices.Grow(p.fields[:0], ndn.MaxPitToken), h.PitToken...), h.PrefixAnnouncement...)
 	if h.PitToken != nil {
 		p.header.PitToken = p.fields[:len(h.PitToken)]

@@ -27,6 +27,7 @@ const (
 	typeNonDiscovery       = 844
 	typePrefixAnnouncement = 848
 	typeHop                = 936 // ours, from the range that other forwarders skip
+	typeTrace              = 940 // likewise
 
 	policyNoCache = 1
 )
@@ -96,6 +97,7 @@ type LinkHeader struct {
 	PitToken           []byte
 	PrefixAnnouncement []byte // a whole Data TLV
 	Hop                Hop
+	Trace              Trace
 }
 
 // Acks is a run of encoded Ack fields.
@@ -191,6 +193,10 @@ func (h *LinkHeader) decodeField(e tlv.Element) (err error) {
 		err = new(Data).Decode(e.Value)
 	case typeHop:
 		h.Hop.decode(e.Value)
+	case typeTrace:
+		if len(e.Value) <= maxTrace { // It is ignorable, so it must never cost the packet.
+			h.Trace = e.Value
+		}
 	default:
 		if ignorable := e.Type >= 800 && e.Type <= 959 && e.Type%4 == 0; !ignorable {
 			err = errLinkField
@@ -282,6 +288,9 @@ func (h *LinkHeader) appendFields(dst []byte) []byte {
 	}
 	if start := len(dst); !h.Hop.IsZero() {
 		dst = tlv.Wrap(h.Hop.append(dst), start, typeHop)
+	}
+	if len(h.Trace) > 0 {
+		dst = tlv.Append(dst, typeTrace, h.Trace)
 	}
 	return dst
 }

@@ -33,6 +33,8 @@ type Reply struct {
 	Err error
 	// Congested says that a forwarder on the path marked the Data.
 	Congested bool
+	// Trace is a view of what the routers said of the Data, if [Endpoint.Trace] asked.
+	Trace ndn.Trace
 }
 
 // A Handler returns the encoded Data that answers an Interest, or nil to stay
@@ -81,11 +83,23 @@ func (e *Endpoint) Clock() *clock.Clock { return e.clock }
 // unless it is cancelled. A Lifetime of zero means the default. The name must
 // stay unchanged until then. Express fails only if the Interest is too large.
 func (e *Endpoint) Express(interest ndn.Interest, done func(Reply)) (*Pending, error) {
+	return e.express(interest, nil, done)
+}
+
+// Trace is Express for an Interest that asks which router answers it.
+func (e *Endpoint) Trace(interest ndn.Interest, done func(Reply)) (*Pending, error) {
+	return e.express(interest, &ndn.LinkHeader{Trace: ndn.Trace(ndn.AskTrace)}, done)
+}
+
+func (e *Endpoint) express(interest ndn.Interest, link *ndn.LinkHeader, done func(Reply)) (*Pending, error) {
 	interest.Nonce, interest.HasNonce = e.random.Uint32(), true
 	if interest.HasLifetime = interest.Lifetime > 0; !interest.HasLifetime {
 		interest.Lifetime = ndn.DefaultLifetime
 	}
 	e.frame = interest.Append(e.frame[:0])
+	if link != nil {
+		e.frame = append(link.AppendHead(nil, len(e.frame)), e.frame...)
+	}
 	if len(e.frame) > ndn.MaxPacketSize {
 		return nil, fmt.Errorf("the Interest would take %d bytes, and NDN allows %d", len(e.frame), ndn.MaxPacketSize)
 	}
@@ -149,7 +163,7 @@ func (e *Endpoint) Receive(frame []byte) {
 	case ndn.KindInterest:
 		e.onInterest(&p.Interest, p.Link.PitToken)
 	case ndn.KindData:
-		e.onData(&p.Data, p.Link.CongestionMark != 0)
+		e.onData(&p.Data, &p.Link)
 	case ndn.KindNack:
 		for _, waiting := range e.pending[string(p.Interest.Name)] {
 			if waiting.interest.Nonce == p.Interest.Nonce {
@@ -179,7 +193,7 @@ func (e *Endpoint) onInterest(interest *ndn.Interest, token []byte) {
 	e.send(data)
 }
 
-func (e *Endpoint) onData(data *ndn.Data, congested bool) {
+func (e *Endpoint) onData(data *ndn.Data, link *ndn.LinkHeader) {
 	// Gathered first, so that an Interest which a callback expresses waits for its own reply.
 	candidates := e.pending[string(data.Name)]
 	if e.inexact > 0 {
@@ -190,7 +204,7 @@ func (e *Endpoint) onData(data *ndn.Data, congested bool) {
 	}
 	for _, p := range candidates {
 		if p.interest.Matches(data) {
-			p.finish(Reply{Data: data, Congested: congested})
+			p.finish(Reply{Data: data, Congested: link.CongestionMark != 0, Trace: link.Trace})
 		}
 	}
 }
