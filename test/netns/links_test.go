@@ -86,7 +86,7 @@ func TestFragmentsOverEthernetAndUDPAllocateNothing(t *testing.T) {
 			near, far := newSite(t).pair(config+"\ncs: {capacity: 100}", 1280)
 			near.route(far.uri(scheme))
 			far.Start("ncctl", "traffic", "serve", "/video")
-			far.site.Eventually("the producer's route", func() bool { return strings.Contains(far.Ctl("route", "list"), "/video") })
+			far.site.Eventually("the producer's route", func() bool { return strings.Contains(far.Ctl("fib", "list"), "/video") })
 			allocations := func() float64 {
 				return near.Metric("go_memstats_mallocs_total") + far.Metric("go_memstats_mallocs_total")
 			}
