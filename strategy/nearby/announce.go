@@ -9,6 +9,7 @@ import (
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/table"
 )
 
 const (
@@ -34,6 +35,7 @@ type announcement struct {
 	// weight is the rate, but keeps a part of it when the requests pause: copies
 	// near these consumers may be wanted again.
 	weight float32
+	span   span // that suits what leaves by its exits
 	exits  []announcedExit
 }
 
@@ -46,6 +48,7 @@ func decodeAnnouncement(b []byte) (a announcement) {
 	r := coop.NewReader(b)
 	rates := r.Uint32()
 	a.rate, a.weight = widen(uint16(rates>>16)), widen(uint16(rates))
+	a.span = min(max(span(r.Byte()), shortestSpan), steadySpan)
 	for r.More() {
 		e := announcedExit{r.Name(), time.Duration(r.Int()) * time.Microsecond}
 		if r.OK() {
@@ -60,6 +63,8 @@ func decodeAnnouncement(b []byte) (a announcement) {
 type announcer struct {
 	*nearby
 	rate, weight float32
+	span         span // a whole number
+	drift        drift
 	requests     int // in this window
 	start, last  clock.Time
 	timer        *clock.Timer
@@ -75,6 +80,20 @@ type ownExit struct {
 
 func (a *announcer) init(s *nearby) {
 	a.nearby, a.timer, a.exits = s, s.env.NewTimer(a.checkRate), map[string]*ownExit{}
+	a.span = steadySpan
+}
+
+// countFetch counts a Data from outside the group, and returns the evidence for it.
+func (a *announcer) countFetch(key table.Key) evidence {
+	now, slots := a.now(), a.traffic.slots
+	seen, foreseen := a.sketch.count(key, now, a.span.memory(slots))
+	if a.drift.add(foreseen); a.drift.due(now, slots) {
+		if next := span(int(a.drift.review(a.span, a.sketch.exposure(), now, slots))); next != a.span {
+			a.span = next
+			a.publish()
+		}
+	}
+	return seen
 }
 
 func (a *announcer) countRequest() {
@@ -157,6 +176,7 @@ func (a *announcer) publish() {
 	}
 	slices.SortFunc(exits, func(x, y *ownExit) int { return x.prefix.Compare(y.prefix) })
 	b := binary.BigEndian.AppendUint32(nil, uint32(shorten(a.rate))<<16|uint32(shorten(a.weight)))
+	b = append(b, byte(a.span))
 	for _, e := range exits {
 		if longer := binary.AppendUvarint(coop.AppendBytes(b, e.prefix), uint64(e.beyond.Microseconds())); len(longer) <= coop.MaxAttachment {
 			b = longer

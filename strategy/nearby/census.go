@@ -25,6 +25,7 @@ type census struct {
 	consumers []consumer // their weights add up to 1
 	origins   *table.PrefixMap[*origin]
 	unknown   origin // for a name under no announced prefix
+	shortest  span   // of all origins
 }
 
 type consumer struct {
@@ -41,8 +42,12 @@ type origin struct {
 type exit struct {
 	router ndn.RouterID
 	row    []cost
-	beyond cost // from there to the producer, with the penalty
+	beyond cost // from there to the producer, and at least the penalty
+	span   span
 }
+
+// span returns the memory that suits the origin's content.
+func (o *origin) span() span { return o.exits[0].span }
 
 // from returns the cost of a trip to the origin from a place.
 func (o *origin) from(p place) cost {
@@ -67,12 +72,12 @@ func (s *nearby) takeCensus() {
 	if !slices.EqualFunc(members, w.members, func(m coop.Member, id ndn.RouterID) bool { return m.ID == id }) {
 		s.rebuild.Ask(s.env.Now().Add(worldDelay))
 	}
-	c := &census{origins: table.NewPrefixMap[*origin](s.env.Seed())}
+	c := &census{origins: table.NewPrefixMap[*origin](s.env.Seed()), shortest: steadySpan}
 	weights, rate, slots := make([]float32, len(w.ids)), 0.0, s.env.Shelf().Capacity()
 	for _, m := range members {
 		said := decodeAnnouncement(m.Attachment)
 		for _, e := range said.exits {
-			c.addExit(w, m.ID, e)
+			c.addExit(w, m.ID, e, said.span)
 		}
 		p := w.placeOf(m.ID)
 		if p == nowhere || int(p) >= s.gossip.scope {
@@ -85,19 +90,19 @@ func (s *nearby) takeCensus() {
 	}
 	c.consumers = sample(weights)
 	// An origin that nobody has announced yet is taken to lie beyond everyone.
-	c.unknown.exits = []exit{{row: make([]cost, len(w.ids)), beyond: 2*slices.Max(w.between[here]) + w.penalty + 1}}
+	c.unknown.exits = []exit{{row: make([]cost, len(w.ids)), beyond: 2*slices.Max(w.between[here]) + w.penalty + 1, span: steadySpan}}
 
 	slots = min(max(slots, 1), 1<<24)
 	s.census = c
 	s.traffic.setRate(s.env.Now(), rate)
-	s.traffic.recent, s.traffic.long = recentSpan*float32(slots), longSpan*float32(slots)
+	s.traffic.slots = float32(slots)
 	s.sketch.resize(slots, s.budget(), s.env.Seed())
 	s.reuse.resize(s.env.Shelf().Capacity())
 	s.valuer.forget()
 	s.held.outdate()
 }
 
-func (c *census) addExit(w *world, router ndn.RouterID, said announcedExit) {
+func (c *census) addExit(w *world, router ndn.RouterID, said announcedExit, suits span) {
 	row := w.row(router)
 	if row == nil {
 		return
@@ -109,7 +114,8 @@ func (c *census) addExit(w *world, router ndn.RouterID, said announcedExit) {
 			return
 		}
 	}
-	e := exit{router, row, costOf(min(said.beyond, time.Minute)+hopCost) + w.penalty}
+	e := exit{router, row, max(costOf(min(said.beyond, time.Minute)+hopCost), w.penalty), suits}
+	c.shortest = min(c.shortest, suits)
 	i := 0
 	for i < len(o.exits) && o.exits[i].row[here]+o.exits[i].beyond <= row[here]+e.beyond {
 		i++

@@ -6,14 +6,9 @@ import (
 	"github.com/ncfwd/ncfwd/clock"
 )
 
-const (
-	// The memories of recent and of long evidence, in requests per slot in scope.
-	recentSpan = 5.6
-	longSpan   = 90
-	// surprise is how far recent evidence must stray from the long before it is
-	// believed instead. The square root of a Poisson count deviates by about 0.5.
-	surprise = 1.2
-)
+// surprise is how far recent evidence must stray from the long before it is
+// believed instead. The square root of a Poisson count deviates by about 0.5.
+const surprise = 1.2
 
 // A trafficClock tells time in requests, made anywhere in scope. Demand is then
 // a share of all traffic, which a quiet night or a busy hour does not change.
@@ -21,8 +16,7 @@ type trafficClock struct {
 	rate     float64 // requests a second
 	requests float64 // by the time since
 	since    clock.Time
-	// The memories of evidence, in requests.
-	recent, long float32
+	slots    float32 // in scope; memories are reckoned in requests for each
 }
 
 func (c *trafficClock) at(now clock.Time) float64 {
@@ -41,8 +35,11 @@ type evidence struct{ hits, exposure float32 }
 // hit, without which nobody would be looking at this packet.
 func (e evidence) demand() float32 { return max(e.hits-0.5, e.hits/10) / (e.exposure + 1) }
 
+// once is the most that one request and the odd collision make of a count.
+const once = 1.05
+
 // repeated reports whether the packet has been asked for more than once.
-func (e evidence) repeated() bool { return e.hits > 1.05 }
+func (e evidence) repeated() bool { return e.hits > once }
 
 // aged returns the evidence after elapsed more requests, of which a share would
 // have come here.
@@ -64,6 +61,14 @@ func believe(long, recent evidence) evidence {
 		return recent
 	}
 	return long
+}
+
+// persistence returns the chance that a popularity still holds, after a silence in
+// which it promised so many hits. It may have ended at any moment, with odds of
+// ending against each hit.
+func persistence(promised, odds float32) float32 {
+	const leastOdds = 1e-4 // Even where all else is steady.
+	return 1 / (1 + min(max(odds, leastOdds), 1)*float32(math.Expm1(float64(min(promised, 30)))))
 }
 
 // pack keeps three significant digits of each number, in four bytes.

@@ -1,6 +1,7 @@
 package nearby
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -16,16 +17,23 @@ const (
 	reviewsPerSpan  = 7.5
 	reviewStep      = 512
 	minReviewPeriod = 20 * time.Millisecond
+	// A packet that has been in demand for a time is expected to stay so for
+	// tenureWeight times as long, whatever becomes of its origin's other content.
+	tenureWeight = 2
 )
 
 // An item is what is known about a packet on the shelf.
 type item struct {
 	long, recent evidence
 	worth
-	aged    float64 // when, on the traffic clock
-	size    float32 // as a share of the store, in packets
-	epoch   uint32  // of its worth
-	address address
+	// On the traffic clock.
+	stored, aged float64
+	tenure       float32 // from its storing to its last hit, in requests per slot
+	silence      float32 // the exposure since its last hit
+	span         span    // of its origin
+	size         float32 // as a share of the store, in packets
+	epoch        uint32  // of its worth
+	address      address
 	// The other items of its record.
 	previous, next table.Slot
 }
@@ -89,7 +97,20 @@ func (h *holdings) age(it *item) {
 	now := h.now()
 	elapsed := float32(now - it.aged)
 	it.aged = now
-	it.long, it.recent = it.long.aged(elapsed, it.share, h.traffic.long), it.recent.aged(elapsed, it.share, h.traffic.recent)
+	it.silence += elapsed * it.share
+	it.long = it.long.aged(elapsed, it.share, min(it.span+span(tenureWeight*it.tenure), steadySpan).memory(h.traffic.slots).long)
+	it.recent = it.recent.aged(elapsed, it.share, it.span.memory(h.traffic.slots).recent)
+}
+
+// persistence returns the chance that an item is still wanted as its evidence says.
+// A popular one that falls silent is found out long before its evidence fades.
+func (h *holdings) persistence(it *item) float32 {
+	if it.silence == 0 || it.share == 0 {
+		return 1
+	}
+	demand, hazard := it.long.demand(), it.span.hazard()
+	hazard /= 1 + hazard*tenureWeight*it.tenure
+	return persistence(demand*it.silence, hazard/(demand*it.share*h.traffic.slots))
 }
 
 // rank places an item in the order of eviction. Those of no value keep the order of their use.
@@ -97,6 +118,9 @@ func (h *holdings) rank(slot table.Slot, used bool) {
 	it := &h.items[slot]
 	it.long = believe(it.long, it.recent)
 	v := value(it.long, it.worth, it.size)
+	if v > 0 {
+		v *= h.persistence(it)
+	}
 	if v <= h.floor {
 		v = 0
 	}
@@ -109,7 +133,8 @@ func (h *holdings) revalue(slot table.Slot) {
 	it := &h.items[slot]
 	h.age(it)
 	h.gatherRivals(it.address, nowhere)
-	it.worth, it.epoch = h.worthAt(here, h.census.originOf(h.env.Shelf().At(slot).Name)), h.epoch
+	o := h.census.originOf(h.env.Shelf().At(slot).Name)
+	it.worth, it.span, it.epoch = h.worthAt(here, o), o.span(), h.epoch
 	h.rank(slot, false)
 }
 
@@ -158,7 +183,7 @@ func (h *holdings) reviewLater() {
 		h.timer.Reset(minReviewPeriod)
 	} else if h.traffic.rate > 0 && h.values.Len() > 0 {
 		steps := float64(1 + len(h.items)/reviewStep)
-		seconds := min(float64(h.traffic.recent)/reviewsPerSpan/h.traffic.rate/steps, time.Hour.Seconds())
+		seconds := min(float64(h.census.shortest.memory(h.traffic.slots).recent)/reviewsPerSpan/h.traffic.rate/steps, time.Hour.Seconds())
 		h.timer.Reset(max(minReviewPeriod, time.Duration(seconds*float64(time.Second))))
 	}
 }
@@ -169,7 +194,8 @@ func (h *holdings) Insert(slot table.Slot, packet table.Item) {
 	h.items = table.Reach(h.items, slot)
 	h.items[slot], h.arriving = h.arriving, item{}
 	it := &h.items[slot]
-	it.aged, it.size = h.now(), h.env.Shelf().Share(packet.Size)
+	now := h.now()
+	it.stored, it.aged, it.size, it.span = now, now, h.env.Shelf().Share(packet.Size), cmp.Or(it.span, steadySpan)
 	h.rank(slot, true)
 	if h.timer.Due() == clock.Never {
 		h.reviewLater()
@@ -185,6 +211,7 @@ func (h *holdings) Touch(slot table.Slot) {
 	h.age(it)
 	it.long.hits++
 	it.recent.hits++
+	it.tenure, it.silence = float32(it.aged-it.stored)/h.traffic.slots, 0
 	h.rank(slot, true)
 }
 

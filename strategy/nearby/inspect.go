@@ -32,10 +32,10 @@ func (s *nearby) Inspect(name ndn.Name) []fw.Report {
 	state.Add(fw.Integer(min(s.gossip.scope, len(s.world.ids))), fw.Real(s.traffic.rate), millis(s.world.penalty), valueCell(s.held.price()),
 		fw.Integer(s.directory.size), fw.Integer(s.directory.size*entrySize), fw.Integer(s.sketch.bytes()))
 
-	exits := fw.Report{Title: "exits", Columns: []string{"prefix", "router", "cost_ms"}}
+	exits := fw.Report{Title: "exits", Columns: []string{"prefix", "router", "cost_ms", "span"}}
 	for prefix, o := range s.census.origins.All() {
 		for _, e := range o.exits[:min(len(o.exits), maxListedExits-len(exits.Rows))] {
-			exits.Add(fw.Text(prefix.String()), fw.Text(s.nameOf(e.router)), millis(e.row[here]+e.beyond))
+			exits.Add(fw.Text(prefix.String()), fw.Text(s.nameOf(e.router)), millis(e.row[here]+e.beyond), fw.Integer(int(e.span)))
 		}
 	}
 	peers := fw.Report{Title: "neighbors", Columns: []string{"neighbor", "price_us", "subscriptions", "records_waiting"}}

@@ -25,7 +25,7 @@ func Kind() kit.Kind {
 		Name: "nearby", Version: 1, NeedsNeighbors: true, OwnOrder: true,
 		Help: "fetch from the cheapest copy in the network, and keep what saves most delay",
 		Params: []kit.Param{
-			kit.Real("penalty", 1.6, 0, 100, "what a trip to the origin costs beyond its delay: 0 for least latency, more for least origin load"),
+			kit.Real("penalty", 1.4, 0, 100, "the least cost of the origin beyond an exit: 0 for least latency, more for least origin load"),
 			kit.Duration("interval", 30*time.Second, minTick, time.Hour, "the longest time between updates while there is news; a small or busy network sends them sooner"),
 			kit.Int("memory", 0, 0, 1024, "MiB for the directory and the sketches; 0 is a tenth of the store's"),
 			kit.Int("update-rate", 16, 1, 1_000_000, "kB a second of updates on one link, beside 2% of what the link carries"),

@@ -44,7 +44,7 @@ func (s *nearby) readStamp(r *fw.Request, d *fw.Delivery) (t stamp, isPlaced boo
 	case r.IsPull():
 		return unpackStamp(d.Attempt.Tag), false
 	case size == 0:
-		t.evidence = s.sketch.count(d.Keys().Name, s.now(), &s.traffic)
+		t.evidence = s.announcer.countFetch(d.Keys().Name)
 	case size == 1:
 		isPlaced = true
 	default:
@@ -134,7 +134,7 @@ func (s *nearby) weigh(c *candidate, at place) (float32, worth) {
 }
 
 func (s *nearby) admit(d *fw.Delivery, c *candidate, w worth) {
-	s.held.arriving = item{long: c.evidence, worth: w, epoch: s.held.epoch}
+	s.held.arriving = item{long: c.evidence, worth: w, span: c.origin.span(), epoch: s.held.epoch}
 	if d.Store() != 0 {
 		s.events.admissions.Count++
 	}

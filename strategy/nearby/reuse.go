@@ -32,7 +32,8 @@ func (u *reuse) resize(capacity int) {
 
 func (u *reuse) age(now float64, c *trafficClock) {
 	elapsed, slots := float32(now-u.aged), float32(u.ghosts.Limit())
-	u.aged, u.long, u.recent = now, u.long.aged(elapsed, slots, c.long), u.recent.aged(elapsed, slots, c.recent)
+	m := steadySpan.memory(c.slots)
+	u.aged, u.long, u.recent = now, u.long.aged(elapsed, slots, m.long), u.recent.aged(elapsed, slots, m.recent)
 }
 
 // requested counts a request if an ordinary cache would have answered it.

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	cellsPerSlot = 64
+	cellsPerSlot = 256
 	cellSize     = 8
 	blockCells   = 16 // a name's cells share two cache lines
 	// requestsPerCell is the longest memory at which most names still have a cell
@@ -52,23 +52,35 @@ func (k *sketch) resize(slots, bytes int, seed table.Seed) {
 
 func (k *sketch) bytes() int { return len(k.blocks) * blockCells * cellSize }
 
+// A forecast is the demand that each memory gave a name before its latest request.
+type forecast struct{ long, recent float32 }
+
 // count adds a request for a name, and returns the evidence for it.
-func (k *sketch) count(key table.Key, now float64, c *trafficClock) evidence {
+func (k *sketch) count(key table.Key, now float64, m memory) (evidence, forecast) {
 	if k.blocks == nil {
 		*k = sketch{blocks: make([]block, k.wanted), wanted: k.wanted, seed: k.seed, at: now, scale: [2]float32{1, 1}}
 	}
-	k.advance(now, c)
+	k.advance(now, m)
 	b, choice := k.locate(key)
 	cells, strangers := b.cells(choice), b.cells(choice>>8)
-	for memory, weight := range k.scale {
-		k.noise[memory] += (least(strangers, memory)/weight - k.noise[memory]) / noiseSamples
-		raised := least(cells, memory) + weight
+	var before [2]float32
+	for kind, weight := range k.scale {
+		k.noise[kind] += (least(strangers, kind)/weight - k.noise[kind]) / noiseSamples
+		count := least(cells, kind)
 		for _, c := range cells {
-			c[memory] = max(c[memory], raised)
+			c[kind] = max(c[kind], count+weight)
 		}
+		before[kind] = count / weight
 	}
-	return k.read(cells)
+	f := forecast{long: max(0, before[0]-k.noise[0]) / (k.seen[0].exposure + 1)}
+	// No memory is short enough to have stored a packet for its second request.
+	if before[0] > once+noiseMargin*k.noise[0] {
+		f.recent = before[1] / (k.seen[1].exposure + 1)
+	}
+	return k.read(before[0]+1, before[1]+1), f
 }
+
+func (k *sketch) exposure() memory { return memory{k.seen[0].exposure, k.seen[1].exposure} }
 
 // peek returns the evidence for a name without counting.
 func (k *sketch) peek(key table.Key) evidence {
@@ -76,12 +88,12 @@ func (k *sketch) peek(key table.Key) evidence {
 		return evidence{}
 	}
 	b, choice := k.locate(key)
-	return k.read(b.cells(choice))
+	cells := b.cells(choice)
+	return k.read(least(cells, 0)/k.scale[0], least(cells, 1)/k.scale[1])
 }
 
-func (k *sketch) read(cells [4]*cell) evidence {
-	long, recent := k.seen[0], k.seen[1]
-	long.hits, recent.hits = least(cells, 0)/k.scale[0], least(cells, 1)/k.scale[1]
+func (k *sketch) read(longHits, recentHits float32) evidence {
+	long, recent := evidence{longHits, k.seen[0].exposure}, evidence{recentHits, k.seen[1].exposure}
 	// Counts that collisions explain must not make a one-time name look repeated.
 	if recent.hits <= 1+noiseMargin*k.noise[1] {
 		recent.hits = min(recent.hits, 1)
@@ -92,8 +104,8 @@ func (k *sketch) read(cells [4]*cell) evidence {
 	return believe(long, recent)
 }
 
-func least(cells [4]*cell, memory int) float32 {
-	return min(cells[0][memory], cells[1][memory], cells[2][memory], cells[3][memory])
+func least(cells [4]*cell, kind int) float32 {
+	return min(cells[0][kind], cells[1][kind], cells[2][kind], cells[3][kind])
 }
 
 func (k *sketch) locate(key table.Key) (b *block, choice uint64) {
@@ -106,23 +118,23 @@ func (b *block) cells(choice uint64) [4]*cell {
 	return [4]*cell{&b[choice&3], &b[4+choice>>2&3], &b[8+choice>>4&3], &b[12+choice>>6&3]}
 }
 
-func (k *sketch) advance(now float64, c *trafficClock) {
+func (k *sketch) advance(now float64, m memory) {
 	elapsed := float32(now - k.at)
-	if elapsed < c.recent/1024 && k.seen[1].exposure > 1024*elapsed {
+	if elapsed < m.recent/1024 && k.seen[1].exposure > 1024*elapsed {
 		return // Too little to show, in float32 or otherwise.
 	}
 	k.at = now
-	long := min(c.long, requestsPerCell*float32(len(k.blocks)*blockCells))
-	for memory, span := range [2]float32{long, min(c.recent, long/4)} {
-		k.seen[memory] = k.seen[memory].aged(elapsed, 1, span)
-		k.scale[memory] *= float32(math.Exp(float64(min(elapsed/span, 20))))
-		if scale := k.scale[memory]; scale > maxScale {
+	long := min(m.long, requestsPerCell*float32(len(k.blocks)*blockCells))
+	for kind, length := range [2]float32{long, min(m.recent, long/4)} {
+		k.seen[kind] = k.seen[kind].aged(elapsed, 1, length)
+		k.scale[kind] *= float32(math.Exp(float64(min(elapsed/length, 20))))
+		if scale := k.scale[kind]; scale > maxScale {
 			for i := range k.blocks {
 				for j := range blockCells {
-					k.blocks[i][j][memory] /= scale
+					k.blocks[i][j][kind] /= scale
 				}
 			}
-			k.scale[memory] = 1
+			k.scale[kind] = 1
 		}
 	}
 }

@@ -47,8 +47,9 @@ type world struct {
 	// from the start, and other exits get theirs when first needed.
 	rows    map[ndn.RouterID][]cost
 	between [][]cost // by place
-	// penalty is added to the cost of the origin, so that a copy somewhat further
-	// away is still preferred.
+	// penalty is the least that an origin costs beyond its exit, so that a copy
+	// somewhat further away is still preferred. An origin that really lies so far
+	// is spared for the sake of latency alone.
 	penalty cost
 }
 
@@ -71,8 +72,10 @@ func newWorld(view *coop.Map, members []ndn.RouterID, penalty float32) *world {
 	}
 	pairs := float64(max(1, len(w.ids)*(len(w.ids)-1)/2))
 	mean := sum / pairs
-	// In a network of two or three, all distances may be equal.
-	spread := max(math.Sqrt(max(0, squares/pairs-mean*mean)), mean/4, float64(costOf(hopCost)))
+	// The mean says how far it is to a copy, and the deviation how much the choice
+	// of its place matters. In a network of two or three, all distances may be equal.
+	deviation := max(math.Sqrt(max(0, squares/pairs-mean*mean)), mean/4)
+	spread := max(math.Sqrt(mean*deviation), float64(costOf(hopCost)))
 	w.penalty = penalty * cost(spread)
 	return w
 }

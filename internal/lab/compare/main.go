@@ -25,7 +25,8 @@ import (
 )
 
 const (
-	standard = "--catalog 10000 --alpha 0.8 --cache 10 --rate 10 --warmup 50000 --requests 100000"
+	standard        = "--catalog 10000 --alpha 0.8 --cache 10 --rate 10 --warmup 50000 --requests 100000"
+	standardPayload = 1024
 	// firstSeed is far from those that anything was tuned on.
 	firstSeed = 101
 )
@@ -56,7 +57,12 @@ type outcome struct {
 	OriginLoad float64 `json:"origin_load"`
 	Latency    float64 `json:"latency_ms"`
 	Bytes      float64 `json:"bytes_per_request"`
+	Data       float64 `json:"data_per_request"`
 }
+
+// bytesAt returns the bytes per request with another payload. Stores are limited
+// in packets, so only the size of each Data changes.
+func (o outcome) bytesAt(payload float64) float64 { return o.Bytes + o.Data*(payload-standardPayload) }
 
 func scenariosOn(maps []string) (all []scenario) {
 	for _, m := range maps {
@@ -75,7 +81,7 @@ func scenariosOn(maps []string) (all []scenario) {
 
 func main() {
 	log.SetFlags(0)
-	keep := flag.String("keep", "", "a folder that keeps each result, so that an interrupted comparison can go on")
+	keep := flag.String("keep", "", "a folder that keeps each result, so that an interrupted comparison can go on; empty it when a strategy changes")
 	seeds := flag.Int("seeds", 3, "how many seeds to average")
 	flag.Parse()
 	if flag.NArg() == 0 || *seeds < 1 {
@@ -102,7 +108,7 @@ func compare(l lab, scenarios []scenario) error {
 			s.outcomes = append(s.outcomes, best)
 		}
 	}
-	return errors.Join(writeTable("docs/strategies/README.md", scenarios), writePlot("docs/strategies/comparison.svg", scenarios))
+	return errors.Join(writeTable("docs/strategies/README.md", scenarios, l.seeds), writePlot("docs/strategies/comparison.svg", scenarios))
 }
 
 type lab struct {
@@ -120,7 +126,7 @@ func (l lab) bestOf(s *scenario, c contender) (best outcome, err error) {
 		if i == 0 {
 			best = o
 		}
-		best = outcome{max(best.Satisfied, o.Satisfied), min(best.OriginLoad, o.OriginLoad), min(best.Latency, o.Latency), min(best.Bytes, o.Bytes)}
+		best = outcome{max(best.Satisfied, o.Satisfied), min(best.OriginLoad, o.OriginLoad), min(best.Latency, o.Latency), min(best.Bytes, o.Bytes), min(best.Data, o.Data)}
 	}
 	return best, nil
 }
@@ -131,10 +137,10 @@ func (l lab) mean(args []string) (sum outcome, err error) {
 		if err != nil {
 			return sum, err
 		}
-		sum = outcome{sum.Satisfied + o.Satisfied, sum.OriginLoad + o.OriginLoad, sum.Latency + o.Latency, sum.Bytes + o.Bytes}
+		sum = outcome{sum.Satisfied + o.Satisfied, sum.OriginLoad + o.OriginLoad, sum.Latency + o.Latency, sum.Bytes + o.Bytes, sum.Data + o.Data}
 	}
 	n := float64(l.seeds)
-	return outcome{sum.Satisfied / n, sum.OriginLoad / n, sum.Latency / n, sum.Bytes / n}, nil
+	return outcome{sum.Satisfied / n, sum.OriginLoad / n, sum.Latency / n, sum.Bytes / n, sum.Data / n}, nil
 }
 
 func (l lab) run(args []string) (o outcome, err error) {

@@ -18,7 +18,7 @@ const (
 	tableEnd   = "<!-- end -->"
 )
 
-func writeTable(page string, scenarios []scenario) error {
+func writeTable(page string, scenarios []scenario, seeds int) error {
 	text, err := os.ReadFile(page)
 	if err != nil {
 		return err
@@ -32,14 +32,16 @@ func writeTable(page string, scenarios []scenario) error {
 	for _, c := range contenders {
 		table += " `" + c.name() + "` |"
 	}
-	table += " bytes against `lce` | where `nearby` loses |\n" + strings.Repeat("| --- ", len(contenders)+3) + "|\n"
+	table += " bytes against `lce`, 1 KB / 8 KB | where `nearby` loses |\n" + strings.Repeat("| --- ", len(contenders)+3) + "|\n"
 	for _, s := range scenarios {
 		table += "| " + s.title + " |"
 		for _, o := range s.outcomes {
 			table += fmt.Sprintf(" %.1f / %.1f |", 100*o.OriginLoad, o.Latency)
 		}
-		table += fmt.Sprintf(" %.0f%% | %s |\n", 100*s.ours().Bytes/s.outcomes[0].Bytes, cmp.Or(s.losses(), "nowhere"))
+		ours, base := s.ours(), s.outcomes[0]
+		table += fmt.Sprintf(" %.0f%% / %.0f%% | %s |\n", 100*ours.Bytes/base.Bytes, 100*ours.bytesAt(8192)/base.bytesAt(8192), cmp.Or(s.losses(), "nowhere"))
 	}
+	table += fmt.Sprintf("\nThese are means over `SEEDS=%d`, counted from seed %d; nothing was tuned on them.\n", seeds, firstSeed)
 	return os.WriteFile(page, []byte(before+tableStart+table+tableEnd+after), 0o644)
 }
 
