@@ -2,6 +2,7 @@ package strategy_test
 
 import (
 	"fmt"
+	"runtime"
 	"testing"
 	"time"
 
@@ -49,7 +50,11 @@ func (h *hub) grind(m *simtest.Mill, turns int) {
 func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 	for _, strategy := range []string{"best-route", "multicast", "asf", "access", "random", "self-learning", "eencache", "muncc", "ncbic", "dfib", "sit", "flood", "nearby"} {
 		// With so little elsewhere no probe leaves, for the test network would allocate.
-		h := newHub(t, strategy, 1000, 1)
+		elsewhere := 1
+		if strategy == "nearby" { // It would offer packets even to a store of one.
+			elsewhere = 0
+		}
+		h := newHub(t, strategy, 1000, elsewhere)
 		for range 300 { // Lets nearby learn that each name is asked for twice.
 			for range 50 {
 				h.Turn()
@@ -57,14 +62,20 @@ func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 			}
 			h.Run(time.Millisecond)
 		}
-		before := h.Consumer.Counters().OutData
-		// One run of many turns, since AllocsPerRun rounds its average down.
-		allocs := testing.AllocsPerRun(1, func() {
-			for range 5000 {
+		turn := func(turns int) {
+			for range turns {
 				h.Turn()
 				h.Again()
 			}
-		})
+		}
+		if strategy == "nearby" { // While no time passes its news piles up, so let its queues grow first.
+			turn(30000)
+			h.Run(200 * time.Millisecond)
+		}
+		before := h.Consumer.Counters().OutData
+		runtime.GC() // One that is under way allocates for its own workers.
+		// One run of many turns, since AllocsPerRun rounds its average down.
+		allocs := testing.AllocsPerRun(1, func() { turn(5000) })
 		delivered, stored := h.Consumer.Counters().OutData-before, h.router.Engine.Store().Len()
 		if allocs != 0 || delivered != 20000 || stored != 1000 {
 			t.Errorf("%s: %v allocations, %d Data delivered of 20000, %d stored", strategy, allocs, delivered, stored)
