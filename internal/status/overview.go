@@ -30,7 +30,7 @@ type Overview struct {
 // Store is how full the content store is.
 type Store struct {
 	Packets      int   `json:"entries"`
-	PacketsLimit int   `json:"limit_entries"`
+	PacketsLimit int   `json:"capacity"`
 	Bytes        int64 `json:"bytes"`
 	BytesLimit   int64 `json:"limit_bytes"` // 0 is none
 }
