@@ -35,26 +35,27 @@ func TestNonsenseFromAMember(t *testing.T) {
 // FuzzStrategyMessages is the same with a script: for each message its channel,
 // and its bytes after their length. The seeds are what real members say.
 func FuzzStrategyMessages(f *testing.F) {
+	const atSecondRouter = 1 << 7 // so that the babbler is sometimes a leader or a centre
 	begin := func(t testing.TB, kind uint8) *babbler {
 		w := newWorld(t, 0, tally{})
-		w.favorite = defaults[cooperative[int(kind)%len(cooperative)].Name]
+		w.favorite = defaults[cooperative[int(kind%atSecondRouter)%len(cooperative)].Name]
 		w.build(shape{routers: 3, capacity: 4})
-		b := w.babble(w.nodes[kind/128])
+		b := w.babble(w.nodes[kind/atSecondRouter])
 		w.Run(time.Second)
 		w.traffic(12)
 		return b
 	}
 	for kind := range uint8(len(cooperative)) {
-		b := begin(f, kind)
-		b.traffic(100)
-		for few := range slices.Chunk(b.sampleOfHeard(), 3) {
-			var script []byte
-			for _, m := range few {
-				script = coop.AppendBytes(append(script, byte(m.channel)), m.payload)
-			}
-			f.Add(kind, script)
-		}
 		f.Add(kind, []byte{byte(onInterest), 5, 1, 2, 0, 0, 1, byte(onData), 6, 0, 1, 0, 1, 2, 3})
+		for _, kindAndPlace := range []uint8{kind, kind | atSecondRouter} {
+			for few := range slices.Chunk(begin(f, kindAndPlace).eavesdrop(), 4) {
+				var script []byte
+				for _, m := range few {
+					script = coop.AppendBytes(append(script, byte(m.channel)), m.payload)
+				}
+				f.Add(kindAndPlace, script)
+			}
+		}
 	}
 	f.Fuzz(func(t *testing.T, kind uint8, script []byte) {
 		const mostMessages = 16
@@ -136,7 +137,18 @@ func (b *babbler) hear(c channel, payload []byte) {
 	}
 }
 
-// sampleOfHeard returns the longest of each sort, as far as a first byte tells sorts apart.
+// eavesdrop repeats what the members say, which draws their replies too. It returns
+// the longest message of each sort, as far as a first byte tells sorts apart.
+func (b *babbler) eavesdrop() []utterance {
+	for range 20 {
+		b.traffic(10)
+		for _, m := range b.sampleOfHeard() {
+			b.say(m.channel, m.payload)
+		}
+	}
+	return b.sampleOfHeard()
+}
+
 func (b *babbler) sampleOfHeard() (sample []utterance) {
 	for _, m := range b.heard {
 		i := slices.IndexFunc(sample, func(kept utterance) bool { return kept.channel == m.channel && kept.payload[0] == m.payload[0] })
