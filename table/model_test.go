@@ -73,7 +73,7 @@ func TestFIBAgreesWithAMapOfLists(t *testing.T) {
 			"add": func(t *rapid.T) {
 				prefix, hop := anyName(t, 0), table.NextHop{Face: anyFace(t), Cost: rapid.Uint64Max(2).Draw(t, "cost")}
 				known := model.remove(string(prefix), hop.Face)
-				hops := append(model.routes[string(prefix)], hop)
+				hops := slices.Concat(model.routes[string(prefix)], []table.NextHop{hop})
 				slices.SortStableFunc(hops, func(a, b table.NextHop) int { return cmp.Compare(a.Cost, b.Cost) })
 				model.routes[string(prefix)], announced = hops, 0
 				if err := fib.AddNextHop(prefix, hop); err != nil || (announced == 0) != known {

@@ -175,26 +175,25 @@ func (b *babbler) noise() []byte {
 }
 
 func (b *babbler) say(c channel, payload []byte) {
-	if c == onInterest || c == onData {
-		b.forgeHop(c, payload)
-		return
-	}
 	short := payload[:min(len(payload), coop.MaxRouted, coop.MaxAttachment)]
 	b.at.Do(func() {
-		for _, member := range b.group.Members() {
-			if c == inSession {
+		switch c {
+		case inSession:
+			for _, member := range b.group.Members() {
 				b.group.Send(member, payload)
-			} else if c == inDatagram {
+			}
+		case inDatagram:
+			for _, member := range b.group.Members() {
 				b.group.Post(member, short)
 			}
-		}
-		for _, n := range b.nodes {
-			if c == alongTheMap {
+		case alongTheMap:
+			for _, n := range b.nodes {
 				b.group.PostTo(n.Coop.ID(), short)
 			}
-		}
-		if c == onTheMap {
+		case onTheMap:
 			b.group.Attach(short)
+		default:
+			b.forgeHop(c, payload)
 		}
 	})
 }

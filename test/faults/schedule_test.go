@@ -31,7 +31,10 @@ func TestMain(m *testing.M) {
 // seeds yields those of -first and -schedules, cut to a share for the smaller tests.
 func seeds(oneIn uint64) iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
-		for i := uint64(0); i*oneIn < *schedules && yield(*first+i); i++ {
+		for i := uint64(0); i*oneIn < *schedules; i++ {
+			if !yield(*first + i) {
+				return
+			}
 		}
 	}
 }
