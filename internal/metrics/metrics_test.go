@@ -62,14 +62,20 @@ func (p probe) expect(want map[string]float64) {
 	}
 }
 
-func TestSeriesStartAtZeroAndSayWhoAnswered(t *testing.T) {
-	n := simtest.New(t, 1)
-	near, holder, origin := n.Router("near"), n.Router("holder"), n.Router("origin", simtest.Capacity(0))
+// triangle returns two neighbours, each with a route for /v to a distant origin.
+func triangle(n *simtest.Network) (near, holder, origin *simtest.Router) {
+	near, holder, origin = n.Router("near"), n.Router("holder"), n.Router("origin", simtest.Capacity(0))
 	n.Link(near, holder)
 	for _, edge := range []*simtest.Router{near, holder} {
 		n.Link(edge, origin).Delay = 50 * time.Millisecond
 		edge.Route("/v", origin)
 	}
+	return near, holder, origin
+}
+
+func TestSeriesStartAtZeroAndSayWhoAnswered(t *testing.T) {
+	n := simtest.New(t, 1)
+	near, holder, origin := triangle(n)
 	origin.Produce("/v", 100)
 	p := watch(t, near)
 	n.SetStrategy("/v", "eencache")

@@ -30,13 +30,9 @@ func TestSavedBytesAreThoseThatTheProducerDidNotSend(t *testing.T) {
 	}{{"eencache", true}, {"muncc", false}, {"nearby", false}} {
 		t.Run(tc.strategy, func(t *testing.T) {
 			n := simtest.New(t, 1)
-			near, holder, origin := n.Router("near"), n.Router("holder"), n.Router("origin", simtest.Capacity(0))
-			n.Link(near, holder)
-			for _, edge := range []*simtest.Router{near, holder} {
-				n.Link(edge, origin).Delay = 50 * time.Millisecond
-				edge.Route("/v", origin)
-				edge.Strategy("/v", tc.strategy)
-			}
+			near, holder, origin := triangle(n)
+			near.Strategy("/v", tc.strategy)
+			holder.Strategy("/v", tc.strategy)
 			producer := origin.Produce("/v", 100)
 			n.Run(5 * time.Second)
 			const names = 10
