@@ -284,6 +284,9 @@ func (r *Request) sendData(to *downstream, d *Delivery) {
 			Cached: d.Cached || d.ageUnknown, FreshLeft: d.FreshUntil.Sub(e.clock.Now()), Note: d.host.sign(d.Note, false),
 		}
 	}
+	if to.traced {
+		e.header.Trace = e.traceOf(d)
+	}
 	e.stats.OutData++
 	to.port.Send(ndn.KindData, &e.header, d.Data.Wire)
 }

@@ -16,6 +16,7 @@ type downstream struct {
 	expiry       clock.Time
 	nonce        uint32
 	nonDiscovery bool
+	traced       bool
 	duplicate    bool // an upstream has seen its nonce before
 	tokenSize    uint8
 	tokenBytes   [ndn.MaxPitToken]byte
@@ -85,7 +86,7 @@ func (r *Request) join(from *port, f *Frame, a *Arrival, rewrite bool) {
 	}
 	d := &r.downstreams[i]
 	d.duplicate = d.duplicate && d.nonce == a.Interest.Nonce
-	d.nonce, d.nonDiscovery = a.Interest.Nonce, a.NonDiscovery
+	d.nonce, d.nonDiscovery, d.traced = a.Interest.Nonce, a.NonDiscovery, a.traced
 	d.expiry = r.engine.clock.Now().Add(min(a.Interest.Lifetime, maxLifetime))
 	d.tokenSize = uint8(copy(d.tokenBytes[:], f.Link.PitToken))
 	r.expiry = 0

@@ -24,6 +24,7 @@ import (
 
 // Options are what an Engine is given. Clock, Faces and Rand are required.
 type Options struct {
+	Name  ndn.Name // the router's, for traces
 	Clock *clock.Clock
 	Faces *face.Table
 	Rand  *rand.Rand
@@ -66,6 +67,7 @@ type Engine struct {
 	// Settings may be changed between packets.
 	Settings Settings
 
+	name       ndn.Name
 	clock      *clock.Clock
 	faces      *face.Table
 	rand       *rand.Rand
@@ -98,7 +100,7 @@ type Engine struct {
 // New returns an Engine that runs best-route forwarding on every name.
 func New(o Options) *Engine {
 	e := &Engine{
-		clock: o.Clock, faces: o.Faces, rand: o.Rand, newPolicy: o.Policy, background: o.Background,
+		name: o.Name, clock: o.Clock, faces: o.Faces, rand: o.Rand, newPolicy: o.Policy, background: o.Background,
 		seed: table.Seed(o.Rand.Uint64()), ports: newPorts(), store: table.NewCS(o.Store),
 	}
 	if e.newPolicy == nil {

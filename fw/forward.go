@@ -200,6 +200,7 @@ func (r *Request) forward(to *port, s Send) bool {
 	if to.neighbor {
 		e.header.Hop = ndn.Hop{Spent: a.Sent.Sub(r.searchStart), Note: r.host.sign(s.Note, false)}
 	}
+	r.passTrace(to)
 	e.stats.OutInterests++
 	to.Send(ndn.KindInterest, &e.header, r.wireWith(a.nonce))
 	return true

@@ -17,6 +17,7 @@ type Arrival struct {
 	// not a neighbour.
 	AtEdge       bool
 	NonDiscovery bool
+	traced       bool // it asks which router answers
 	Leg          ndn.Leg
 	Note         ndn.Note // what the same strategy on the last router sent along
 
@@ -108,7 +109,7 @@ func (e *Engine) reachedRegion(hint ndn.Hint) bool {
 func (e *Engine) arrive(from *port, f *Frame, host *Host) *Arrival {
 	e.arrival = Arrival{
 		Interest: f.Interest, From: from.ID(), AtEdge: !from.neighbor, NonDiscovery: f.Link.NonDiscovery,
-		Leg: f.Link.Hop.Leg, Note: host.own(&f.Link.Hop.Note), congestionMark: f.Link.CongestionMark,
+		Leg: f.Link.Hop.Leg, Note: host.own(&f.Link.Hop.Note), congestionMark: f.Link.CongestionMark, traced: asksTrace(from, f),
 	}
 	return &e.arrival
 }
@@ -178,6 +179,9 @@ func (e *Engine) serve(to *port, f *Frame, host *Host, hit table.Stored, note nd
 		if !to.neighbor {
 			host.Counters.countAtEdge(true)
 		}
+	}
+	if e.arrival.traced {
+		e.header.Trace = e.traceOfHit()
 	}
 	e.stats.OutData++
 	to.Send(ndn.KindData, &e.header, hit.Wire)

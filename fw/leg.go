@@ -105,6 +105,7 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 		r.host.Counters.Legs++
 		r.host.Counters.LegBytes += uint64(len(r.wire))
 	}
+	r.passTrace(to)
 	e.stats.OutInterests++
 	if to.neighbor || to.Local() || r.Interest.HasHopLimit {
 		to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))

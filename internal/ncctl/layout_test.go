@@ -87,7 +87,7 @@ func expectText[V view](t *testing.T) {
 func TestWhatTheNetworkSaysStaysText(t *testing.T) {
 	for _, check := range []func(*testing.T){
 		expectText[reportView], expectText[faceView], expectText[routeViews], expectText[choiceView], expectText[neighborViews],
-		expectText[inspectionView], expectText[checkupView], expectText[reloadView],
+		expectText[inspectionView], expectText[checkupView], expectText[reloadView], expectText[traceView],
 	} {
 		check(t)
 	}

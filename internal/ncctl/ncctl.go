@@ -3,7 +3,7 @@
 // Management commands follow nfdc in grammar, output and exit codes, so that
 // scripts written for NFD keep working. Each is one entry in a table, from which
 // come its parsing, its help and its use in batch files. The commands that move
-// packets (put, get, ping, traffic) take ordinary flags. Results go to standard output,
+// packets (put, get, ping, trace, traffic) take ordinary flags. Results go to standard output,
 // and everything else to standard error.
 package ncctl
 
@@ -91,7 +91,7 @@ func (s *session) rootCommand() *cobra.Command {
 	for _, v := range loneVerbs() {
 		root.AddCommand(s.verbCommand(v))
 	}
-	root.AddCommand(s.topCommand(), s.putCommand(), s.getCommand(), s.pingCommand(), s.trafficCommand())
+	root.AddCommand(s.topCommand(), s.putCommand(), s.getCommand(), s.pingCommand(), s.traceCommand(), s.trafficCommand())
 	return root
 }
 

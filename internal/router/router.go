@@ -84,7 +84,7 @@ func New(o Options) (*Router, error) {
 	r.Clock.Advance(o.Start)
 	r.Faces = face.NewTable(r.Clock)
 	r.Engine = fw.New(fw.Options{
-		Clock: r.Clock, Faces: r.Faces, Rand: random, Store: o.Store, Background: o.Background,
+		Name: o.Name, Clock: r.Clock, Faces: r.Faces, Rand: random, Store: o.Store, Background: o.Background,
 		Policy: func() table.Policy { return policy.New(random) },
 	})
 	r.Engine.Settings = o.Settings
