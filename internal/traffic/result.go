@@ -8,13 +8,13 @@ import (
 
 // A Result is the account of a run, without its warm-up.
 type Result struct {
-	Seconds float64 `json:"seconds"`
+	Seconds float64 `json:"duration_s"`
 
 	// Each Interest that was sent was answered, nacked or lost.
 	Sent     uint64 `json:"sent"`
 	Answered uint64 `json:"answered"`
 	Nacked   uint64 `json:"nacked"`
-	Lost     uint64 `json:"lost"`
+	Lost     uint64 `json:"timed_out"`
 	// Unsent counts the Interests of a fixed rate that could not leave within the
 	// timeout of being due.
 	Unsent uint64 `json:"unsent"`
