@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -41,8 +42,19 @@ func writeTable(page string, scenarios []scenario, seeds int) error {
 		ours, base := s.ours(), s.outcomes[0]
 		table += fmt.Sprintf(" %.0f%% / %.0f%% | %s |\n", 100*ours.Bytes/base.Bytes, 100*ours.bytesAt(8192)/base.bytesAt(8192), cmp.Or(s.losses(), "nowhere"))
 	}
-	table += fmt.Sprintf("\nThese are means over `SEEDS=%d`, counted from seed %d; nothing was tuned on them.\n", seeds, firstSeed)
+	table += "\n```\n" + command(scenarios, seeds) + "\n```\n"
 	return os.WriteFile(page, []byte(before+tableStart+table+tableEnd+after), 0o644)
+}
+
+// command returns what makes this table again, in a folder that has the maps.
+func command(scenarios []scenario, seeds int) string {
+	var maps []string
+	for _, s := range scenarios {
+		if s.flags == "" {
+			maps = append(maps, filepath.Base(s.topology))
+		}
+	}
+	return fmt.Sprintf("make compare SEEDS=%d MAPS=%q", seeds, strings.Join(maps, " "))
 }
 
 func (s *scenario) ours() outcome { return s.outcomes[len(s.outcomes)-1] }
