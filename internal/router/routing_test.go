@@ -189,6 +189,18 @@ type cable struct {
 	a, b int
 }
 
+// wireAtRandom makes a tree of lossy links, with about half as many again.
+func (n *routed) wireAtRandom() (cables []cable) {
+	for i := 1; i < len(n.routers); i++ {
+		for _, other := range n.Rand.Perm(i)[:min(i, 1+n.Rand.IntN(2))] {
+			l := n.Link(n.routers[i], n.routers[other])
+			l.Delay, l.Loss = time.Duration(n.Rand.IntN(3))*4*time.Millisecond, 0.1
+			cables = append(cables, cable{l, i, other})
+		}
+	}
+	return cables
+}
+
 // TestRoutesAreShortestAndLoopFreeOnceFaultsEnd compares every route with
 // Bellman and Ford's answer for the network that the faults have left.
 func TestRoutesAreShortestAndLoopFreeOnceFaultsEnd(t *testing.T) {
@@ -196,14 +208,7 @@ func TestRoutesAreShortestAndLoopFreeOnceFaultsEnd(t *testing.T) {
 	for seed := range uint64(40) {
 		n := newRouted(t, seed, 4+int(seed)%9)
 		count := len(n.routers)
-		var cables []cable
-		for i := 1; i < count; i++ {
-			for _, other := range n.Rand.Perm(i)[:min(i, 1+n.Rand.IntN(2))] {
-				l := n.Link(n.routers[i], n.routers[other])
-				l.Delay, l.Loss = time.Duration(n.Rand.IntN(3))*4*time.Millisecond, 0.1
-				cables = append(cables, cable{l, i, other})
-			}
-		}
+		cables := n.wireAtRandom()
 		type place struct {
 			router int
 			prefix string

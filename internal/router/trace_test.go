@@ -119,7 +119,7 @@ func TestATraceIsTrueUnderEveryStrategy(t *testing.T) {
 		n.Link(side, r[3])
 		side.Route("/", r[3])
 		producer, byName := r[3].Produce("/v", 100), map[string]*simtest.Router{}
-		routers := append(r, side)
+		routers := []*simtest.Router{r[0], r[1], r[2], r[3], side}
 		var consumers []*simtest.App
 		for _, one := range routers {
 			byName["/"+one.Name], consumers = one, append(consumers, one.App())
