@@ -7,6 +7,8 @@ FUZZ ?= .
 FUZZTIME ?= 10m
 DURATION ?= 30m
 UNITS ?= $(shell go list ./... | grep -v /ncfwd/test/)
+TEST_ARM64 := GOARCH=arm64 go test -timeout 2h -exec 'env -u GOARCH qemu-aarch64'
+TEST_ARMV6 := GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176'
 DIST ?= dist
 ARCHITECTURES ?= amd64 arm64 armv7 armv6
 
@@ -34,12 +36,12 @@ test-race: ## the concurrent packages under the race detector, which needs a C c
 	CGO_ENABLED=1 go test -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...
 
 test-arm: ## the unit tests as on a 64-bit Raspberry Pi and on a Pi Zero, under qemu-user; UNITS= picks packages
-	GOARCH=arm64 go test -timeout 2h -exec 'env -u GOARCH qemu-aarch64' $(UNITS)
-	GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176' $(UNITS)
+	$(TEST_ARM64) $(UNITS)
+	$(TEST_ARMV6) $(UNITS)
 
-test-arm-core: ## those of packets, tables and pipelines
-	$(MAKE) test-arm UNITS='./clock ./ndn/... ./table ./face ./fw'
-	GOARCH=arm GOARM=6 go test -exec 'env -u GOARCH qemu-arm -cpu arm1176' -run After2038 ./mgmt/server
+test-arm-core: ## those that depend most on the architecture
+	$(TEST_ARM64) ./ndn/... ./face/transport
+	$(TEST_ARMV6) ./clock ./ndn/... ./table ./face/... ./fw
 
 soak: ## real daemons under churn for DURATION; RACE=1 adds the race detector, which needs a C compiler
 	$(if $(filter-out 0,$(RACE)),CGO_ENABLED=1 go test -race,go test) -tags system -count 1 -timeout 0 -v ./test/soak -duration $(DURATION)

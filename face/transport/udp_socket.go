@@ -142,10 +142,11 @@ func openUDP(family netip.Addr, bind func(fd int) error) (*udpSocket, error) {
 // coming back, and asks where each datagram arrived.
 func setUDPOptions(fd int, ipv4 bool) error {
 	if ipv4 {
+		// qemu-user lacks this one, which only keeps out the groups that other sockets have joined.
+		_ = unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MULTICAST_ALL, 0)
 		return errors.Join(
 			unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_DONT),
 			unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MULTICAST_LOOP, 0),
-			unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MULTICAST_ALL, 0),
 			unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_PKTINFO, 1))
 	}
 	return errors.Join(

@@ -2,6 +2,7 @@ package transport
 
 import (
 	"encoding/binary"
+	"errors"
 	"net"
 	"slices"
 	"testing"
@@ -95,14 +96,19 @@ func TestRefusedSegmentationFallsBackToSingleDatagrams(t *testing.T) {
 
 // setOption changes the socket of every face.
 func setOption(e *echo, level, option, value int) {
+	var err error
 	e.Do(func() {
 		for l := range e.links {
 			set := func(fd int) error { return unix.SetsockoptInt(fd, level, option, value) }
-			if err := l.out.wire.(*datagramWire).socket.control(set); err != nil {
-				e.Error(err)
-			}
+			err = errors.Join(err, l.out.wire.(*datagramWire).socket.control(set))
 		}
 	})
+	if errors.Is(err, unix.ENOPROTOOPT) {
+		e.Skipf("this system, perhaps qemu-user, lacks socket option %d of level %d", option, level)
+	}
+	if err != nil {
+		e.Error(err)
+	}
 }
 
 func TestFrameTooLargeForThePathIsCountedAndTheFaceStaysUp(t *testing.T) {

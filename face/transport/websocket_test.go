@@ -71,8 +71,10 @@ func TestOnlyThisMachinesPagesGetALocalFace(t *testing.T) {
 func TestAWebSocketBeyondTheLimitWaitsForRoom(t *testing.T) {
 	e := startEcho(t, everything(t, loopback))
 	_, first := dialWebSocket(e, nil)
+	first.CloseRead(e.Context()) // This answers pings, without which a slow run loses its first clients.
 	for range maxWebSockets - 1 {
-		dialWebSocket(e, nil)
+		_, c := dialWebSocket(e, nil)
+		c.CloseRead(e.Context())
 	}
 	waiting := newClient(t, must(net.Dial("tcp", e.address("ws"))))
 	waiting.send([]byte("GET / HTTP/1.1\r\nHost: router\r\n\r\n"))
