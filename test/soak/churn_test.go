@@ -141,13 +141,25 @@ func (c *churn) tryEveryStrategy() {
 	}
 }
 
+// fillMemories brings the tables of withdrawn prefixes and of used command nonces
+// to their bounds. Left to the churn, they would take hours, and look like a leak.
+func (c *churn) fillMemories() {
+	const prefixes = 1<<14 + 1000
+	for _, r := range c.routers {
+		for i := range prefixes {
+			route := mgmt.Parameters{Name: new(nameOf("/filler/%d", i))}
+			c.command(r, mgmt.FIBAddNextHop, route)
+			c.command(r, mgmt.FIBRemoveNextHop, route)
+		}
+	}
+}
+
 // reload has a bad file refused, then a good one applied.
 func (c *churn) reload(r *router) {
 	c.must(os.WriteFile(r.ConfigFile, []byte("cs: {capacity: many}"), 0o600))
-	const refusal = "cannot reload"
-	refused := strings.Count(r.Output().Stderr, refusal)
+	logged := len(r.Output().Stderr)
 	r.Signal(syscall.SIGHUP)
-	c.bed.Eventually("a bad file to be refused", func() bool { return strings.Count(r.Output().Stderr, refusal) > refused })
+	c.bed.Eventually("a bad file to be refused", func() bool { return strings.Contains(r.Output().Stderr[logged:], "cannot reload") })
 	c.reloadWith(r, storeCapacity/2+c.count%97, strconv.Itoa(c.count))
 }
 

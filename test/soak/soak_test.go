@@ -33,11 +33,16 @@ const (
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m.Run)) }
 
+func isLong() bool { return *duration > time.Minute }
+
 func TestNothingPilesUp(t *testing.T) {
 	n := startNetwork(t)
 	load := startLoad(n)
 	churn := churn{network: n, random: rand.New(rand.NewPCG(*seed, 0))}
 	churn.tryEveryStrategy()
+	if isLong() {
+		churn.fillMemories()
+	}
 
 	var warm []usage
 	for part := 1; part <= parts; part++ {
@@ -54,7 +59,7 @@ func TestNothingPilesUp(t *testing.T) {
 			warm = measured
 		case part == parts:
 			load.pauseFor(func() { measured = n.measureAgainst(warm) })
-		case *duration > time.Minute: // Only a long run has a trend to show.
+		case isLong(): // Only a long run has a trend to show.
 			load.pauseFor(func() { measured = n.measureAtRest() })
 		}
 		for i, u := range measured {

@@ -74,7 +74,7 @@ func (n *network) measure(r *router) usage {
 // start goroutines.
 func (n *network) measureAtRest() (usages []usage) {
 	for _, r := range n.routers {
-		n.bed.Eventually("on-demand UDP faces to time out at "+r.Name, func() bool { return !n.hasStrangers(r) })
+		n.bed.Eventually("the faces of those who left to close at "+r.Name, func() bool { return !n.hasIdleFaces(r) })
 		least := n.measure(r)
 		for range 2 {
 			u := n.measure(r)
@@ -85,11 +85,13 @@ func (n *network) measureAtRest() (usages []usage) {
 	return usages
 }
 
-func (n *network) hasStrangers(r *router) bool {
+func (n *network) hasIdleFaces(r *router) bool {
 	faces, err := r.client.Faces(n.t.Context())
 	n.must(err)
 	return slices.ContainsFunc(faces, func(f mgmt.FaceStatus) bool {
-		return f.Persistency == mgmt.OnDemand && strings.HasPrefix(f.URI, "udp")
+		// A face that a reload has dropped drains for longer than a short run lasts.
+		draining := isLong() && strings.HasSuffix(f.URI, ":"+strconv.Itoa(n.guest.Port))
+		return draining || f.Persistency == mgmt.OnDemand && strings.HasPrefix(f.URI, "udp")
 	})
 }
 
