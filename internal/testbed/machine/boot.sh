@@ -33,8 +33,8 @@ rmdir old
 # Nothing that the host has enabled starts, and nothing keeps a new service from starting.
 rm -rf etc/systemd/system/* lib/systemd/system/*.target.wants lib/systemd/system-generators \
   etc/fstab etc/machine-id usr/sbin/policy-rc.d
-# No package can be downloaded, and apt is quicker without the lists.
-rm -rf var/lib/apt/lists/*
+# Packages install much sooner without lists to download from, or manuals to index.
+rm -rf var/lib/apt/lists/* var/lib/man-db/auto-update
 mkdir etc/systemd/system/sysinit.target.wants
 ln -s /lib/systemd/system/systemd-journald.service etc/systemd/system/sysinit.target.wants
 # A container image often tells dpkg to leave out manuals.
