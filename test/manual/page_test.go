@@ -61,7 +61,7 @@ func blocksOf(page string) (blocks []block, err error) {
 		case isFence && (language == "" || language == "bash" || language == "shell" || language == "console"):
 			err = errors.New("mark commands as sh, and anything else with its language or as text")
 		case isFence:
-			next.line, next.language, indent = i+1, language, line[:strings.Index(line, "`")]
+			next.line, next.language, indent = i+1, language, strings.TrimSuffix(strings.TrimRight(line, " \t"), trimmed)
 		case parts != nil:
 			steered, err = true, next.steer(parts[1], parts[2])
 		case steered && trimmed != "", strings.HasPrefix(trimmed, "<!-- test"):
