@@ -87,7 +87,7 @@ func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 // neighbours and full tables. It includes what the neighbours spend on hearing
 // of it, so it overstates the cost of cooperation.
 func BenchmarkMiss(b *testing.B) {
-	for _, strategy := range []string{"best-route", "eencache", "nearby"} {
+	for _, strategy := range []string{"best-route", "eencache", "nearby", "muncc", "cpepc", "ncbic", "dfib", "sit"} {
 		b.Run(strategy, func(b *testing.B) {
 			h := newHub(b, strategy, 65536, 65536)
 			b.ResetTimer()

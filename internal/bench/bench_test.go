@@ -49,6 +49,7 @@ func TestEveryCaseYieldsFigures(t *testing.T) {
 		}
 	}
 	wantAboveZero(ours, "resident memory, store full", "idle: resident memory", "metrics scraped each second", "CPU of one scrape each second",
+		"nearby, eight neighbours", "Unix, cache miss: share of CPU under the lock",
 		"eencache, one neighbour: top rate", "muncc, half of top rate: 99.9th percentile", "muncc, meanwhile: listings of 100 routes",
 		"Unix overload: status requests that succeeded", "UDP overload: hellos there and back that succeeded",
 		"`ncctl get`, 2 MB from its origin", "`ncctl get`, 2 MB from the store")

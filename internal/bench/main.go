@@ -46,7 +46,7 @@ type benchCase struct {
 
 func allCases() []benchCase {
 	return append(rateCases(),
-		benchCase{"idle", measureIdle}, benchCase{"scrape", measureScraping}, benchCase{"tail", measureTail},
+		benchCase{"idle", measureIdle}, benchCase{"scrape", measureScraping}, benchCase{"cooperation", measureCooperation}, benchCase{"tail", measureTail},
 		benchCase{"overload", measureOverload}, benchCase{"ethernet", measureEthernet}, benchCase{"get", measureGet})
 }
 
