@@ -58,8 +58,8 @@ func (f *Filter) Add(key Key) {
 
 // Has reports whether the key may have been added.
 func (f *Filter) Has(key Key) bool {
-	marks := marksOf(key)
-	return f.has(&marks)
+	marks := MarksOf(key)
+	return f.HasMarks(&marks)
 }
 
 // Fill returns the share of bits that are set.

@@ -85,9 +85,9 @@ func (s *Summaries) Claimed(key Key) bool {
 // Matching yields the summaries within a distance that may hold the key, nearest first.
 func (s *Summaries) Matching(key Key, within uint8) iter.Seq[*Summary] {
 	return func(yield func(*Summary) bool) {
-		marks := marksOf(key)
+		marks := MarksOf(key)
 		for _, held := range s.list {
-			if held.Distance > within || held.Filter.has(&marks) && !yield(held) {
+			if held.Distance > within || held.Filter.HasMarks(&marks) && !yield(held) {
 				return
 			}
 		}

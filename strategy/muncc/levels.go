@@ -24,7 +24,12 @@ type claims struct {
 }
 
 func (c claims) has(key table.Key) bool {
-	return c.positive != nil && c.positive.Has(key) && (c.negative == nil || !c.negative.Has(key))
+	marks := table.MarksOf(key)
+	return c.hasMarks(&marks)
+}
+
+func (c claims) hasMarks(m *table.Marks) bool {
+	return c.positive != nil && c.positive.HasMarks(m) && (c.negative == nil || !c.negative.HasMarks(m))
 }
 
 func (c claims) appendOffers(offers []coop.Offer, level int) []coop.Offer {

@@ -75,8 +75,14 @@ func unclear(probe *fw.Attempt) bool {
 // probe follows the best lead that is left. A probe from a neighbour may follow
 // only the level below the one that brought it here.
 func (s *search) probe(r *fw.Request) {
-	for _, l := range s.neighbors.inOrder() {
-		if r.IsLeg() && l.distance != r.Leg.TTL || !l.has(r.Key()) || r.AskedBy(l.via.Face) || !s.worthTrying(r, l) {
+	leads, marks := s.neighbors.inOrder(), table.MarksOf(r.Key())
+	for _, l := range leads { // Together the filters are megabytes.
+		if l.positive != nil {
+			l.positive.Prefetch(&marks)
+		}
+	}
+	for _, l := range leads {
+		if r.IsLeg() && l.distance != r.Leg.TTL || !l.hasMarks(&marks) || r.AskedBy(l.via.Face) || !s.worthTrying(r, l) {
 			continue
 		}
 		if l.via.Responsive() && r.SendLeg(l.via.Face, fw.LegPlan{

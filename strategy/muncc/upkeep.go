@@ -136,7 +136,8 @@ type review struct {
 func (r *review) run(snapshot []entry) {
 	held := make([]table.Key, 0, len(snapshot))
 	for _, e := range snapshot {
-		duplicate := slices.ContainsFunc(r.keepers, func(c claims) bool { return c.has(e.Name) })
+		marks := table.MarksOf(e.Name)
+		duplicate := slices.ContainsFunc(r.keepers, func(c claims) bool { return c.hasMarks(&marks) })
 		if duplicate != e.demoted {
 			r.reversed = append(r.reversed, e)
 		}
