@@ -6,7 +6,8 @@ SEEDS ?= 3
 FUZZ ?= .
 FUZZTIME ?= 10m
 DURATION ?= 30m
-UNITS ?= $(shell go list ./... | grep -v /ncfwd/test/)
+# The tests that are left out start programs, which qemu-user does not follow, or simulate whole networks.
+UNITS ?= $(shell go list ./... | grep -v -e /ncfwd/test/ -e /internal/bench)
 TEST_ARM64 := GOARCH=arm64 go test -timeout 2h -exec 'env -u GOARCH qemu-aarch64'
 TEST_ARMV6 := GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176'
 DIST ?= dist
