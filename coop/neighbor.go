@@ -12,6 +12,9 @@ import (
 // measured while it was idle does not show.
 const minTimeout = 20 * time.Millisecond
 
+// namesakePatience outlasts a check that fails.
+const namesakePatience = 5 * time.Second
+
 // A Neighbor is a cooperating router on one face. If it restarts, or is lost and
 // found again, it is a new Neighbor.
 type Neighbor struct {
@@ -57,5 +60,17 @@ func (n *Neighbor) NameIsTaken() bool {
 	node := n.link.node
 	return n.ID == node.id || slices.ContainsFunc(node.neighbors, func(other *Neighbor) bool {
 		return other.ID == n.ID && other.instance != n.instance
+	})
+}
+
+// warnOfNamesake first makes sure that the namesake is not this neighbour's
+// earlier life, still listed on another face.
+func (n *Neighbor) warnOfNamesake() {
+	node := n.link.node
+	node.checkNeighbor(n.ID)
+	node.clock.After(namesakePatience, func() {
+		if !n.session.closed && n.NameIsTaken() {
+			node.log.Warn("two routers have one name; set a distinct name on each", "name", n.Name, "face", n.Face)
+		}
 	})
 }

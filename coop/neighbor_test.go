@@ -2,7 +2,9 @@ package coop_test
 
 import (
 	"fmt"
+	"log/slog"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -191,5 +193,23 @@ func TestTwoRoutersOfOneNameAreReported(t *testing.T) {
 	n.Run(time.Second)
 	if got := line[1].Neighborhood().Neighbors; len(got) != 2 || !got[0].DuplicateName || line[0].Neighborhood().Neighbors[0].DuplicateName {
 		t.Errorf("got %+v, want both marked, and the hub not", got)
+	}
+}
+
+func TestOnlyALivingNamesakeDrawsAWarning(t *testing.T) {
+	for _, alive := range []bool{false, true} {
+		var log strings.Builder
+		n := simtest.New(t, 1)
+		hub := n.Router("hub", func(o *router.Options) { o.Log = slog.New(slog.NewTextHandler(&log, nil)) })
+		hub.Strategy("/", "eencache")
+		first := n.Router("pi")
+		n.Link(hub, first)
+		if n.Run(time.Hour); !alive {
+			first.Kill()
+		}
+		n.Link(hub, n.Router("pi"))
+		if n.Run(10 * time.Second); strings.Contains(log.String(), "one name") != alive {
+			t.Errorf("the first is alive: %v; the log has\n%s", alive, &log)
+		}
 	}
 }

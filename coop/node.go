@@ -196,7 +196,7 @@ func (n *Node) addNeighbor(neighbor *Neighbor) {
 	n.engine.SetNeighbor(neighbor.Face, true)
 	n.log.Info("neighbor found", "name", neighbor.Name, "face", neighbor.Face)
 	if neighbor.NameIsTaken() {
-		n.log.Warn("two routers have one name; set a distinct name on each", "name", neighbor.Name, "face", neighbor.Face)
+		neighbor.warnOfNamesake()
 	}
 	n.announceLater()
 }
