@@ -7,9 +7,17 @@ import (
 	"github.com/ncfwd/ncfwd/internal/config"
 )
 
-// limitHeap has Go collect garbage before the host runs out of memory, where it
-// would otherwise let the heap double. The operator's GOMEMLIMIT wins.
+// garbagePercent is how far the heap may outgrow what is in use. With Go's 100, a
+// flood that makes garbage would add as much again as the whole store, whose
+// pages cost the collector nothing.
+const garbagePercent = 15
+
+// limitHeap has Go collect garbage early, and before the host runs out of memory.
+// The operator's GOGC and GOMEMLIMIT win.
 func (d *daemon) limitHeap(store config.Size) {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(garbagePercent)
+	}
 	host := config.HostMemory()
 	if host == 0 {
 		return
