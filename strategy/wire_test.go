@@ -127,6 +127,7 @@ func TestGoldenPerHopFields(t *testing.T) {
 		{"flood", withoutRoute, []string{"a>b I 41 0108 637f 01"}},
 		{"flood", fromOrigin, []string{"a>b I 40 637f 00"}},
 		{"hash", manyNames, []string{"b>a I 43 0240 972eef13 62b8", "a>b I 41 033f 62b8", "c>b D 18 NONCE 02"}},
+		{"nearby", fromSide, []string{"a>s I 43 0240 e501a94e db51"}},
 		{"cpepc tau=0.01", fromOrigin, []string{"a>b I 44 000a 1ac3 1bac5f99"}},
 	}
 	for _, tc := range cases {
@@ -146,7 +147,7 @@ func TestGoldenPerHopFields(t *testing.T) {
 		for _, tc := range cases {
 			tested = tested || strings.Fields(tc.spec)[0] == kind.Name
 		}
-		if kind.NeedsNeighbors && !tested && kind.Name != "nearby" {
+		if kind.NeedsNeighbors && !tested {
 			t.Errorf("the per-hop fields of %s are not pinned", kind.Name)
 		}
 	}

@@ -1,16 +1,12 @@
 package cpepc_test
 
 import (
-	"bytes"
 	"fmt"
 	"testing"
 	"time"
 
-	"github.com/ncfwd/ncfwd/coop"
-	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/golden"
 	"github.com/ncfwd/ncfwd/internal/simtest"
-	"github.com/ncfwd/ncfwd/ndn"
 )
 
 const (
@@ -18,61 +14,43 @@ const (
 	unknown = "0a 0123"
 )
 
-// A standIn takes the strategy's place on one router, and says what a test spells.
+// A standIn says to a real router what a test spells.
 type standIn struct {
-	fw.Base
-	t     *testing.T
-	net   *simtest.Network
-	real  *simtest.Router
-	group *coop.Group
-	heard map[byte][]byte // the latest of each kind
+	*simtest.StandIn
+	t    *testing.T
+	net  *simtest.Network
+	real *simtest.Router
 }
-
-func (*standIn) MapChanged(*coop.Map)                    {}
-func (s *standIn) Routed(_ ndn.RouterID, payload []byte) { s.heard[payload[0]] = bytes.Clone(payload) }
 
 // newStandIn makes one community of two routers, which /b leads.
 func newStandIn(t *testing.T, standsFor, realName string) *standIn {
 	n := simtest.New(t, 1)
-	s := &standIn{t: t, net: n, real: n.Router(realName), heard: map[byte][]byte{}}
+	s := &standIn{t: t, net: n, real: n.Router(realName)}
 	r := n.Router(standsFor)
 	n.Link(r, s.real)
 	s.real.Produce("/", 10)
 	s.real.Strategy("/", "cpepc tau=0.01")
-	if err := r.Engine.SetStrategy(nil, fw.Choice{Kind: "cpepc", Start: func(host *fw.Host) fw.Strategy {
-		s.group = r.Coop.Join(host, nil)
-		s.group.JoinMap(s)
-		s.group.Attach(golden.Bytes("00000000000000aa 00002710", "0123")) // and a later field
-		return s
-	}}); err != nil {
-		t.Fatal(err)
-	}
+	s.StandIn = r.StandIn("cpepc", golden.Bytes("00000000000000aa 00002710", "0123")) // and a later field
 	n.Run(electedWithin)
-	for _, member := range r.Coop.Map().Members(s.group.ID()) {
-		if member.ID == s.real.Coop.ID() {
-			golden.Equal(t, "tau in the attachment", member.Attachment[8:], "00002710")
-		}
-	}
+	golden.Equal(t, "tau in the attachment", s.AttachmentOf(s.real)[8:], "00002710")
 	return s
 }
 
 func (s *standIn) say(spelled ...string) {
-	s.group.PostTo(s.real.Coop.ID(), golden.Bytes(spelled...))
+	s.Group.PostTo(s.real.Coop.ID(), golden.Bytes(spelled...))
 	s.net.Run(oneHop + time.Millisecond)
 }
 
 func (s *standIn) expect(what string, spelled ...string) {
 	s.t.Helper()
-	kind := golden.Bytes(spelled[0])[0]
-	golden.Equal(s.t, what, s.heard[kind], spelled...)
-	delete(s.heard, kind)
+	golden.Equal(s.t, what, s.Take(golden.Bytes(spelled[0])[0]), spelled...)
 }
 
 func TestGoldenMessagesOfALeader(t *testing.T) {
 	golden.Kinds(t, "../../docs/strategies/cpepc.md", "| kind | from, to |",
 		"1 look-ups", "2 changes", "3 requests", "4 counts", "5 answers", "6 pause", "7 invite", "8 noted", "9 drop")
 	s := newStandIn(t, "a", "b")
-	epoch := fmt.Sprintf("%x", s.heard[7][1:])
+	epoch := fmt.Sprintf("%x", s.Heard[7][1:])
 	s.expect("invite", "07", epoch[:8])
 	s.say(unknown)
 	s.say("02", epoch, "00000007", "05", keyOfA)
@@ -95,7 +73,7 @@ func TestGoldenMessagesOfAMember(t *testing.T) {
 	s.expect("pause", "06")
 	s.say(unknown, "0000")
 	s.say("07 00000009", "0123") // and a later field
-	serial := s.heard[2][8]
+	serial := s.Heard[2][8]
 	s.expect("no changes yet", "02 00000009", fmt.Sprintf("%08x", serial))
 	s.say("08 00000009", fmt.Sprintf("%08x", serial))
 
