@@ -2,6 +2,7 @@ export CGO_ENABLED := 0
 
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 PREFIX ?= /usr/local
+PGO ?= cmd/ncfwd/cpu.pprof
 SEEDS ?= 3
 FUZZ ?= .
 FUZZTIME ?= 10m
@@ -13,16 +14,19 @@ TEST_ARMV6 := GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-a
 DIST ?= dist
 ARCHITECTURES ?= amd64 arm64 armv7 armv6
 
-.PHONY: build install dist demo test test-system test-race test-arm test-arm-core soak fuzz lint docs bench compare clean
+.PHONY: build optimized install dist demo test test-system test-race test-arm test-arm-core soak fuzz lint docs bench compare clean
 
 build: ## build ncfwd, ncctl and nclab into bin/
 	go build -o bin/ ./cmd/...
 
-install: build ## copy them to $(PREFIX)/bin
+optimized: build ## then build ncfwd again, guided by a profile: slow to compile, faster to run
+	go build -pgo=$(PGO) -o bin/ ./cmd/ncfwd
+
+install: optimized ## copy them to $(PREFIX)/bin
 	install -D -t $(DESTDIR)$(PREFIX)/bin bin/ncfwd bin/ncctl bin/nclab
 
 dist: ## archives and Debian packages for ARCHITECTURES, in dist/; VERSION= replaces git's
-	deploy/dist.sh '$(DIST)' $(ARCHITECTURES)
+	PGO='$(PGO)' deploy/dist.sh '$(DIST)' $(ARCHITECTURES)
 
 demo: ## fetch a file from a neighbour's cache after its origin has stopped; FILE= picks one
 	go run ./internal/demo "$$FILE"
@@ -63,7 +67,7 @@ lint:
 docs: ## rewrite the generated tables in docs/
 	go test ./strategy -run Docs -update
 
-bench: build ## measure speed beside NFD and ndnd, if they are on PATH; BENCH=-help lists the options
+bench: optimized ## measure speed beside NFD and ndnd, if they are on PATH; BENCH=-help lists the options
 	@go run ./internal/bench $(BENCH)
 
 compare: build ## rewrite the comparison in docs/strategies; MAPS= lists map files

@@ -56,13 +56,18 @@ lay_out_common() {
   install -m644 LICENSE "$tree/share/doc/ncfwd/copyright"
 }
 
+build() {
+  GOOS=linux GOARCH=$go_arch GOARM=$go_arm go build -trimpath \
+    -ldflags "-s -w -X github.com/ncfwd/ncfwd/internal/version.packaged=$VERSION" -o "$@"
+}
+
 package() {
   local arch=$1 tree=$work/usr
   choose "$arch"
   rm -rf "$tree"
   cp -r "$work/common" "$tree"
-  GOOS=linux GOARCH=$go_arch GOARM=$go_arm go build -trimpath -o "$tree/bin/" \
-    -ldflags "-s -w -X github.com/ncfwd/ncfwd/internal/version.packaged=$VERSION" ./cmd/...
+  build "$tree/bin/" ./cmd/ncctl ./cmd/nclab
+  build "$tree/bin/" -pgo="${PGO:-off}" ./cmd/ncfwd
   find "$tree" "$work/deb" -exec touch --date "@$SOURCE_DATE_EPOCH" {} +
   (cd "$work" && DEB_ARCH=$deb_arch go run "$nfpm" package --config deb/nfpm.yaml --packager deb \
     --target "$work/made/ncfwd_${VERSION}_$deb_suffix.deb" >/dev/null)

@@ -14,10 +14,11 @@ func Checkout(bed *testbed.Bed) string {
 }
 
 // Dist runs make dist for this host's architecture, and returns the folder that
-// it filled. Settings are further arguments for make.
+// it filled. Settings are further arguments for make. It spares itself the minutes
+// of a profile-guided build.
 func Dist(bed *testbed.Bed, settings ...string) string {
 	folder := filepath.Join(bed.Dir, "dist")
-	bed.Run(testbed.Command{Args: append([]string{"make", "-C", Checkout(bed), "dist", "DIST=" + folder, "ARCHITECTURES=" + runtime.GOARCH}, settings...)})
+	bed.Run(testbed.Command{Args: append([]string{"make", "-C", Checkout(bed), "dist", "PGO=off", "DIST=" + folder, "ARCHITECTURES=" + runtime.GOARCH}, settings...)})
 	return folder
 }
 
