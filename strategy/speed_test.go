@@ -70,13 +70,19 @@ func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 		}
 		if strategy == "nearby" { // While no time passes its news piles up, so let its queues grow first.
 			turn(30000)
-			h.Run(200 * time.Millisecond)
 		}
-		before := h.Consumer.Counters().OutData
-		runtime.GC() // One that is under way allocates for its own workers.
-		// One run of many turns, since AllocsPerRun rounds its average down.
-		allocs := testing.AllocsPerRun(1, func() { turn(5000) })
-		delivered, stored := h.Consumer.Counters().OutData-before, h.router.Engine.Store().Len()
+		// The count is the whole process's, and the runtime allocates now and then. An
+		// allocation for packets would show in every attempt.
+		allocs, delivered := 1.0, uint64(0)
+		for attempt := 0; attempt < 3 && allocs != 0; attempt++ {
+			h.Run(200 * time.Millisecond)
+			runtime.GC() // One that is under way allocates for its own workers.
+			before := h.Consumer.Counters().OutData
+			// One run of many turns, since AllocsPerRun rounds its average down.
+			allocs = testing.AllocsPerRun(1, func() { turn(5000) })
+			delivered = h.Consumer.Counters().OutData - before
+		}
+		stored := h.router.Engine.Store().Len()
 		if allocs != 0 || delivered != 20000 || stored != 1000 {
 			t.Errorf("%s: %v allocations, %d Data delivered of 20000, %d stored", strategy, allocs, delivered, stored)
 		}

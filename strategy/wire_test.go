@@ -51,8 +51,8 @@ func (w *wiretap) note(from, to *simtest.Router, frame []byte) {
 		w.nonces = append(w.nonces, fmt.Sprintf("%08x", p.Interest.Nonce))
 	}
 	whole, _, _ := tlv.Split(frame)
-	for field := range tlv.Elements(whole.Value) {
-		if field.Type == 936 {
+	for field, err := range tlv.Elements(whole.Value) {
+		if err == nil && field.Type == 936 {
 			text := fmt.Sprintf("%x", field.Value)
 			for _, nonce := range w.nonces {
 				text = strings.Replace(text, nonce, "NONCE", 1)
@@ -62,14 +62,14 @@ func (w *wiretap) note(from, to *simtest.Router, frame []byte) {
 	}
 }
 
-// fetch forgets what was seen before it.
-func (w *wiretap) fetch(at *simtest.Router, name string) {
+// fetch asks for /x, and forgets what was seen before.
+func (w *wiretap) fetch(at *simtest.Router) {
 	w.seen = nil
-	at.App().Fetch(name)
+	at.App().Fetch("/x")
 	w.Run(10 * time.Second)
 }
 
-func fromOrigin(w *wiretap) { w.fetch(w.a, "/x") }
+func fromOrigin(w *wiretap) { w.fetch(w.a) }
 
 // fromSide has s get its own copy, which is ten seconds old when a asks.
 func fromSide(w *wiretap) {
@@ -78,21 +78,21 @@ func fromSide(w *wiretap) {
 		w.s.App().Fetch("/x")
 	}
 	w.Run(10 * time.Second)
-	w.fetch(w.a, "/x")
+	w.fetch(w.a)
 }
 
 // byTrail has a Data pass a on its way to s, and then leave every store but that of s.
 func byTrail(w *wiretap) {
-	w.fetch(w.s, "/x")
+	w.fetch(w.s)
 	for _, r := range []*simtest.Router{w.a, w.b, w.c} {
 		r.Do(func() { r.Engine.Settings.NoServe = true })
 	}
-	w.fetch(w.a, "/x")
+	w.fetch(w.a)
 }
 
 func withoutRoute(w *wiretap) {
 	w.a.Do(func() { w.a.Engine.FIB().RemoveNextHop(nil, w.a.FaceTo(w.b).ID()) })
-	w.fetch(w.a, "/x")
+	w.fetch(w.a)
 }
 
 // manyNames has some of them find their home on each router.

@@ -77,7 +77,8 @@ func (s *CS) finishSearches() {
 		x := &s.searches[i]
 		x.name, x.link = s.name(s.entries.at(x.id)), &s.root
 	}
-	for len(s.searches) > 1 && s.stepTogether() {
+	for moving := len(s.searches) > 1; moving; {
+		moving = s.stepTogether()
 	}
 	for i := range s.searches {
 		if x := &s.searches[i]; !s.hangAtFinger(x.id, x.name, x.name[:x.familySize], x.familyHash) {

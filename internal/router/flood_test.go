@@ -88,7 +88,7 @@ func TestFloodsStayWithinTheirMemoryAndLeaveOthersServed(t *testing.T) {
 		faces, each   int
 		local, close  bool
 	}{
-		{"small, from one application", "", 1, 90_000, true, false},
+		{"small, from one application", "", 1, 130_000, true, false},
 		{"huge, from one machine", huge, 1, 5000, false, false},
 		{"deep, from one application", deep, 1, 1500, true, false},
 		{"huge, from applications in turn", huge, 24, 300, true, false},

@@ -205,7 +205,7 @@ func TestLongListingsAreWholeWhileRoutesChange(t *testing.T) {
 	}
 	slices.SortFunc(want, ndn.Name.Compare)
 	changes := 0
-	a.node.Clock.Every(30*time.Microsecond, func() {
+	a.Clock.Every(30*time.Microsecond, func() {
 		if changes++; changes%2 == 1 {
 			add(restless)
 		} else {
@@ -213,7 +213,7 @@ func TestLongListingsAreWholeWhileRoutesChange(t *testing.T) {
 		}
 	})
 	var inRIB, inFIB []ndn.Name
-	for _, e := range must(a.Client.RIB(t.Context())) {
+	for _, e := range must(a.RIB(t.Context())) {
 		inRIB = append(inRIB, e.Prefix)
 	}
 	for _, e := range must(a.FIB(t.Context())) {
