@@ -2,6 +2,8 @@ module github.com/ncfwd/ncfwd
 
 go 1.26.0
 
+ignore node_modules
+
 require (
 	github.com/KimMachineGun/automemlimit v1.0.2
 	github.com/bits-and-blooms/bloom/v3 v3.7.2

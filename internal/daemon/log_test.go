@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -15,7 +16,31 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
-func logTo(text *strings.Builder, format string) *slog.Logger {
+// A logText is written by the log's timer too.
+type logText struct {
+	mu   sync.Mutex
+	text strings.Builder
+}
+
+func (l *logText) Write(line []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.Write(line)
+}
+
+func (l *logText) String() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.text.String()
+}
+
+func (l *logText) Reset() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.text.Reset()
+}
+
+func logTo(text *logText, format string) *slog.Logger {
 	var d daemon
 	d.openLog(text, config.Log{Level: "info", Format: format})
 	return d.log
@@ -28,7 +53,7 @@ func passLogPeriod() {
 
 func TestAFloodOfOneMessageIsCutShortAndCounted(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var text strings.Builder
+		var text logText
 		log := logTo(&text, "text")
 		name := ndn.Name(nil).Append(ndn.Generic("a"))
 		for i := range 1000 {
@@ -57,7 +82,7 @@ func TestAFloodOfOneMessageIsCutShortAndCounted(t *testing.T) {
 
 func TestAFloodOfDistinctMessagesIsCutShortToo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var text strings.Builder
+		var text logText
 		log := logTo(&text, "text")
 		for i := range 10_000 {
 			log.Warn(fmt.Sprint("message ", i))
@@ -72,7 +97,7 @@ func TestAFloodOfDistinctMessagesIsCutShortToo(t *testing.T) {
 func TestNamesStayTextInTheLog(t *testing.T) {
 	const hostile = "a\nlevel=ERROR \x1b[2J\"\r"
 	for _, format := range []string{"text", "json"} {
-		var text strings.Builder
+		var text logText
 		logTo(&text, format).Warn(hostile, "name", ndn.Name(nil).Append(ndn.Generic(hostile)), "peer", hostile, "cause", errors.New(hostile))
 		line := strings.TrimSuffix(text.String(), "\n")
 		if strings.ContainsFunc(line, unicode.IsControl) || !strings.Contains(line, "/a%0Alevel%3DERROR%20%1B%5B2J%22%0D") {
