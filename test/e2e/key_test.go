@@ -61,7 +61,7 @@ func wantNoKey(t *testing.T, shown map[string]string) {
 			t.Errorf("%s showed nothing", where)
 		}
 		for _, key := range [][]byte{[]byte(oldKey), []byte(newKey)} {
-			listed := strings.Trim(fmt.Sprint(key), "[]")
+			listed := strings.Trim(fmt.Sprintf("%d", key), "[]")
 			for _, form := range []string{string(key), hex.EncodeToString(key), base64.StdEncoding.EncodeToString(key[:18]), listed} {
 				if strings.Contains(text, form) {
 					t.Errorf("%s shows a key as %s", where, form)
