@@ -3,6 +3,7 @@
 package soak_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -13,7 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/mgmt"
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 // A usage is what a daemon holds.
@@ -26,6 +29,9 @@ func (u usage) String() string {
 // heapSlackKiB is for tables and read buffers, which keep the size of their
 // busiest moment. In half an hour it is used up by a leak of 30 bytes a change.
 const heapSlackKiB = 512
+
+// maxSketchBytes is nearby's budget beside a small store.
+const maxSketchBytes = 1 << 20
 
 func (u usage) within(warm usage) bool {
 	return u.heapKiB <= warm.heapKiB+heapSlackKiB && u.goroutines <= warm.goroutines && u.descriptors <= warm.descriptors
@@ -66,7 +72,25 @@ func (n *network) measure(r *router) usage {
 	n.must(err)
 	goroutines := n.figure(r, goroutineProfile, "goroutine profile: total")
 	n.fetch(r, "/debug/pprof/heap?gc=1") // A pool takes two collections to empty.
-	return usage{n.figure(r, heapProfile, "# HeapAlloc =") / 1024, goroutines, len(descriptors)}
+	heap := n.figure(r, heapProfile, "# HeapAlloc =") - n.sketchBytes(r)
+	return usage{heap / 1024, goroutines, len(descriptors)}
+}
+
+// sketchBytes returns the size of nearby's sketch, which does not count as heap.
+// It is given up when the network changes size and made anew at the next miss, so
+// at rest it may take nothing, or twice the slack.
+func (n *network) sketchBytes(r *router) int {
+	content, err := r.client.Dataset(n.t.Context(), status.InspectDataset, ndn.Generic("/soak/steady/nearby"))
+	n.must(err)
+	var inspection status.Inspection
+	n.must(json.Unmarshal(content, &inspection))
+	state := inspection.Reports[0]
+	size, err := strconv.Atoi(state.Rows[0][slices.Index(state.Columns, "sketch_bytes")].String())
+	n.must(err)
+	if size > maxSketchBytes {
+		n.t.Errorf("%s has a sketch of %d bytes, want at most %d", r.Name, size, maxSketchBytes)
+	}
+	return size
 }
 
 // measureAtRest waits until the faces of those who have left are gone. It then
