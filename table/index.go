@@ -57,6 +57,9 @@ func (x *Index) At(slot Slot) Migrant { return x.entry(slot).Migrant }
 // Find returns the entry of a name, or 0.
 func (x *Index) Find(name Key) Slot { return slotIn(x.byName, name) }
 
+// Prefetch starts to load what Find will need.
+func (x *Index) Prefetch(name Key) { x.byName.Prefetch(name) }
+
 // FindObject returns an entry for a version or segment of an object, or 0. It is
 // the one added last, while that lasts.
 func (x *Index) FindObject(object Key) Slot { return slotIn(x.byObject, object) }

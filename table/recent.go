@@ -18,11 +18,18 @@ const MinPopularity = 1 << 16
 type Recent[V any] struct {
 	limit   int
 	seed    uint64
-	buckets paged[int32, int32]
+	buckets paged[int32, recentBucket]
 	// entries start at 1, so that 0 means none. Entry 0 closes the ring of their order.
 	entries paged[int32, recentEntry[V]]
 	free    int32
 	size    int
+}
+
+type recentBucket struct {
+	first int32
+	// sieve has one bit set for each key in the chain, so that the look-up of an
+	// absent key seldom has to load an entry.
+	sieve uint32
 }
 
 type recentEntry[V any] struct {
@@ -61,13 +68,13 @@ func (r *Recent[V]) forgetOldest() { r.Delete(r.entries.at(r.oldest()).key) }
 // bucket of the one after that.
 func (r *Recent[V]) prefetchOldest() {
 	oldest := r.entries.at(r.oldest())
-	prefetch(unsafe.Pointer(r.entries.at(*r.bucket(oldest.key))), 1)
+	prefetch(unsafe.Pointer(r.entries.at(r.bucket(oldest.key).first)), 1)
 	r.Prefetch(r.entries.at(oldest.newer).key)
 }
 
 // bucket is Litwin's linear hashing: a bucket that does not exist yet is still
 // part of the one that it will be split from.
-func (r *Recent[V]) bucket(key Key) *int32 {
+func (r *Recent[V]) bucket(key Key) *recentBucket {
 	mask := uint32(1)<<bits.Len32(uint32(r.buckets.length)) - 1
 	i := uint32(fold(uint64(key)^r.seed, golden)) & mask
 	if i >= uint32(r.buckets.length) {
@@ -76,17 +83,19 @@ func (r *Recent[V]) bucket(key Key) *int32 {
 	return r.buckets.at(int32(i))
 }
 
-// find returns the link that leads to key's entry, or that ends its chain.
-func (r *Recent[V]) find(key Key) *int32 {
-	link := r.bucket(key)
-	for *link != 0 {
-		e := r.entries.at(*link)
-		if e.key == key {
-			break
-		}
-		link = &e.chain
+func sieveBit(key Key) uint32 { return 1 << (uint64(key) * golden >> 59) }
+
+// find returns key's entry, or 0.
+func (r *Recent[V]) find(key Key) int32 {
+	b := r.bucket(key)
+	if b.sieve&sieveBit(key) == 0 {
+		return 0
 	}
-	return link
+	i := b.first
+	for i != 0 && r.entries.at(i).key != key {
+		i = r.entries.at(i).chain
+	}
+	return i
 }
 
 // Prefetch starts to load what a look-up of the key will need.
@@ -94,7 +103,7 @@ func (r *Recent[V]) Prefetch(key Key) { prefetch(unsafe.Pointer(r.bucket(key)), 
 
 // Peek returns key's value, or nil, without counting as a use.
 func (r *Recent[V]) Peek(key Key) *V {
-	if i := *r.find(key); i != 0 {
+	if i := r.find(key); i != 0 {
 		return &r.entries.at(i).value
 	}
 	return nil
@@ -103,7 +112,7 @@ func (r *Recent[V]) Peek(key Key) *V {
 // Use returns key's value, which is zero if the key is new, and makes the key
 // the most recent.
 func (r *Recent[V]) Use(key Key) *V {
-	i := *r.find(key)
+	i := r.find(key)
 	if i == 0 {
 		i = r.add(key)
 	} else {
@@ -140,16 +149,17 @@ func (r *Recent[V]) add(key Key) int32 {
 
 func (r *Recent[V]) link(i int32) {
 	e := r.entries.at(i)
-	bucket := r.bucket(e.key)
-	e.chain, *bucket = *bucket, i
+	b := r.bucket(e.key)
+	e.chain, b.first = b.first, i
+	b.sieve |= sieveBit(e.key)
 }
 
 // split adds one bucket, and moves to it the entries that now belong there.
 func (r *Recent[V]) split() {
 	added := r.buckets.extend()
 	source := r.buckets.at(added &^ (1 << (bits.Len32(uint32(added)) - 1)))
-	i := *source
-	for *source = 0; i != 0; {
+	i := source.first
+	for *source = (recentBucket{}); i != 0; {
 		next := r.entries.at(i).chain
 		r.link(i)
 		i = next
@@ -158,16 +168,24 @@ func (r *Recent[V]) split() {
 
 // Delete forgets a key, if it is there.
 func (r *Recent[V]) Delete(key Key) {
-	link := r.find(key)
-	i := *link
-	if i == 0 {
+	b := r.bucket(key)
+	if b.sieve&sieveBit(key) == 0 {
 		return
 	}
-	e := r.entries.at(i)
-	*link = e.chain
-	r.leaveOrder(e)
-	*e, r.free = recentEntry[V]{chain: r.free}, i
-	r.size--
+	b.sieve = 0
+	for link := &b.first; *link != 0; {
+		i := *link
+		e := r.entries.at(i)
+		if e.key != key {
+			b.sieve |= sieveBit(e.key)
+			link = &e.chain
+			continue
+		}
+		*link = e.chain
+		r.leaveOrder(e)
+		*e, r.free = recentEntry[V]{chain: r.free}, i
+		r.size--
+	}
 }
 
 // Oldest returns the least recently used key and its value, which is nil if

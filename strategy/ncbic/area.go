@@ -44,7 +44,7 @@ func (s *ncbic) continueInventory(p *peer) {
 	}
 	slot := p.inventory.next
 	for end := slot + scanStep; slot < end && int(slot) < len(s.store.keys); slot++ {
-		if key := s.store.keys[slot]; key != 0 && slot != doomed && p.markOf(slot) == unknown {
+		if key := s.store.keys[slot]; key != 0 && slot != doomed && p.markOf(slot) == unknown && !s.fleeting(slot) {
 			p.mark(slot, listed)
 			s.send(p, record{kind: recordHas, key: key})
 		}
@@ -52,6 +52,12 @@ func (s *ncbic) continueInventory(p *peer) {
 	if p.inventory.next = slot; int(slot) < len(s.store.keys) {
 		p.inventory.timer.Reset(scanPause)
 	}
+}
+
+// fleeting reports whether a packet will have left before a list could be acted
+// on: it was requested once, and a whole store's worth is replaced in each cycle.
+func (s *ncbic) fleeting(slot table.Slot) bool {
+	return s.replacement >= 1 && s.store.order.Priority(slot) <= s.store.oneRequest()
 }
 
 // onHas heeds only news, or a duplicate that has to stay would be disputed for ever.

@@ -14,9 +14,21 @@ const lastResortWait = 500 * time.Millisecond
 
 func (s *ncbic) OnArrival(a *fw.Arrival) bool {
 	if !a.IsLeg() { // A probe counts if it hits.
+		s.prefetch(a.Key())
 		s.store.countRequest(a.Key())
 	}
 	return true
+}
+
+// prefetch starts to load a name's place in every table. Together they far exceed
+// the processor's cache, and one look-up after another would wait for each.
+func (s *ncbic) prefetch(key table.Key) {
+	s.store.requests.Prefetch(key)
+	s.store.slots.Prefetch(key)
+	s.index.Prefetch(key)
+	for _, p := range s.peers {
+		p.contents.Prefetch(key)
+	}
 }
 
 // OnHit sends back the highest value that the Interest has gathered.
@@ -97,6 +109,7 @@ func (s *ncbic) place(r *fw.Request, d *fw.Delivery) {
 		s.isCenter = true
 		if s.admit(d, asCenter) != 0 {
 			s.events.admissions.Count++
+			s.prefetch(s.store.keys[s.store.Victim(0)])
 		}
 	}
 }
