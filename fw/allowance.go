@@ -1,6 +1,7 @@
 package fw
 
 import (
+	"cmp"
 	"unsafe"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -8,11 +9,11 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// Pending requests are bounded by the memory that they take, which a count would
-// not do: a request of 8 kB takes twenty times what a small one does.
 const (
-	maxPendingBytes = 72 << 20
-	maxAccountBytes = 56 << 20
+	// DefaultPendingBytes is the memory for pending requests, unless [Settings] say
+	// otherwise. A count would not bound it: a request of 8 kB takes twenty times
+	// what a small one does.
+	DefaultPendingBytes = 72 << 20
 	// shedShare is the part of a large account, one in so many, that a full table
 	// takes at once. That pays for the look at every face.
 	shedShare = 256
@@ -86,11 +87,18 @@ func (l *ledger) closeAccount(a *account) {
 	}
 }
 
-func (l *ledger) full() bool { return l.bytes >= maxPendingBytes }
-
 // large is the size from which an account pays for a full table. Those that
 // reach it hold at least half of the table.
 func (l *ledger) large() int { return l.bytes / l.debtors / 2 }
+
+func (e *Engine) pendingLimit() int { return cmp.Or(e.Settings.PendingBytes, DefaultPendingBytes) }
+
+// allowance is the most that one account holds.
+func (e *Engine) allowance() int { return e.pendingLimit() / 9 * 7 }
+
+func (e *Engine) full() bool { return e.ledger.bytes >= e.pendingLimit() }
+
+func (e *Engine) overdrawn(p *port) bool { return p.account.bytes >= e.allowance() }
 
 // footprint returns the memory that the request takes.
 func (r *Request) footprint() int {
@@ -102,7 +110,7 @@ func (r *Request) footprint() int {
 // admit returns the request that an Interest is to join, which is a new one
 // unless pending is given and survives, or nil if there is no room.
 func (e *Engine) admit(from *port, name *table.HashedName, key table.PITKey, pending *Request) *Request {
-	if (from.account.bytes >= maxAccountBytes || e.ledger.full()) && !e.makeRoom(from) {
+	if (e.overdrawn(from) || e.full()) && !e.makeRoom(from) {
 		return nil
 	}
 	if pending != nil && !pending.ended {
@@ -117,18 +125,18 @@ func (e *Engine) admit(from *port, name *table.HashedName, key table.PITKey, pen
 // machine may speak for many consumers, so it loses its oldest requests instead:
 // those are the ones that nobody answers.
 func (e *Engine) makeRoom(from *port) bool {
-	own, overdrawn := &from.account, from.account.bytes >= maxAccountBytes
+	own, overdrawn := &from.account, e.overdrawn(from)
 	switch {
 	case overdrawn && from.Local():
 		e.stats.Limits.PendingPerFace++
 		return false
 	case overdrawn:
-		e.stats.Limits.PendingPerFace += e.shed(own, maxAccountBytes-1)
+		e.stats.Limits.PendingPerFace += e.shed(own, e.allowance()-1)
 	case from.Local() && own.bytes >= e.ledger.large():
 		e.stats.Limits.Pending++
 		return false
 	}
-	for e.ledger.full() {
+	for e.full() {
 		large := e.ledger.large()
 		e.shedIfLarge(&e.ledger.common, large)
 		for f := range e.faces.All() {

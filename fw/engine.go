@@ -43,6 +43,7 @@ type Settings struct {
 	NoAdmit, NoServe bool       // switch the store's intake or its answers off
 	Regions          []ndn.Name // a forwarding hint to one of these has arrived
 	DefaultHopLimit  uint8      // given to Interests without one, unless 0
+	PendingBytes     int        // bounds the memory of pending requests, unless 0
 	// Which Data is cached although nobody asked for it.
 	AdmitUnsolicitedLocal, AdmitUnsolicitedNetwork bool
 }
@@ -95,6 +96,7 @@ type Engine struct {
 	matches     []*table.PITEntry[Request]
 	served      []*downstream
 	scratchName table.HashedName
+	scratchWire []byte
 }
 
 // New returns an Engine that runs best-route forwarding on every name.

@@ -79,7 +79,7 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 		return
 	}
 
-	f.excess = from.account.bytes >= maxAccountBytes
+	f.excess = e.overdrawn(from)
 	if r = e.admit(from, &f.name, key, r); r == nil {
 		e.drop(DropOverload)
 		e.refuse(from, f, ndn.NackCongestion)

@@ -110,18 +110,19 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	if to.neighbor || to.Local() || r.Interest.HasHopLimit {
 		to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))
 	} else {
-		to.Send(ndn.KindInterest, &e.header, withHopLimit(r.wireWith(nonce)))
+		to.Send(ndn.KindInterest, &e.header, e.withHopLimit(r.wireWith(nonce)))
 	}
 	return true
 }
 
 // withHopLimit bounds a leg that goes on as a plain Interest. Its nonce is new, so
 // if routes led it back, nobody would see the loop, and it could become a leg again.
-func withHopLimit(wire []byte) []byte {
+func (e *Engine) withHopLimit(wire []byte) []byte {
 	var in ndn.Interest
 	_ = in.Decode(wire) // It has been decoded before.
 	in.HopLimit, in.HasHopLimit = defaultTTL, true
-	return in.Append(make([]byte, 0, len(wire)+hopRoom))
+	e.scratchWire = in.Append(e.scratchWire[:0])
+	return e.scratchWire
 }
 
 func (r *Request) mayGoPlain(plan *LegPlan) bool {
@@ -228,7 +229,7 @@ func (h *Host) Resume(id RequestID, act func(*Request)) {
 // attempt has the plan's Tag. It must not be called from a trigger.
 func (h *Host) Pull(neighbor ndn.FaceID, name ndn.Name, plan LegPlan) bool {
 	e := h.engine
-	if e.ledger.full() {
+	if e.full() {
 		e.stats.Limits.Pending++
 		return false
 	}

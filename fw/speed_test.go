@@ -76,6 +76,7 @@ func newRig(tb testing.TB, s scale) *rig {
 	r := &rig{scale: s, random: rand.New(rand.NewPCG(1, 1))}
 	faces := face.NewTable(&r.clock)
 	r.engine = fw.New(fw.Options{Clock: &r.clock, Faces: faces, Rand: r.random, Store: table.Limits{Packets: s.stored}})
+	r.engine.Settings.PendingBytes = 1 << 30
 	for range s.faces / 2 {
 		r.flows = append(r.flows, flow{consumer: faces.Add(face.Options{}, face.Discard{}), segment: s.segments})
 		r.producers = append(r.producers, faces.Add(face.Options{}, face.Discard{}))
@@ -151,9 +152,6 @@ func BenchmarkScale(b *testing.B) {
 		for _, names := range []scale{{segments: 1000, components: 5}, {segments: 1000, components: 20}, {segments: 1, components: 5}} {
 			s := tables.scale
 			s.segments, s.components = names.segments, names.components
-			if s.components > 5 {
-				s.pending /= 2 // An Interest of over 128 bytes counts twice.
-			}
 			b.Run(fmt.Sprintf("%s/segments=%d/components=%d", tables.name, s.segments, s.components), func(b *testing.B) {
 				runtime.LockOSThread()
 				defer runtime.UnlockOSThread()
@@ -166,6 +164,9 @@ func BenchmarkScale(b *testing.B) {
 				satisfied := r.engine.Stats().Satisfied - before
 				if satisfied < uint64(b.N*window)*99/100 {
 					b.Fatalf("%d of %d Interests were satisfied", satisfied, b.N*window)
+				}
+				if pending := r.engine.Stats().Pending; pending < s.pending*99/100 {
+					b.Fatalf("%d Interests are pending, want %d", pending, s.pending)
 				}
 				b.ReportMetric(0, "ns/op")
 				b.ReportMetric(float64(simtest.ThreadTime()-start)/float64(satisfied), "ns/Data")

@@ -43,6 +43,8 @@ func (c *Config) check() error {
 		err := request.Check()
 		require(err == nil, "faces.static: %s: %w", static.Remote, err)
 	}
+	pending := c.Forwarding.PendingMemory
+	require(pending >= 1<<20 && pending <= 1<<30, "forwarding.pending_memory: %s is not between 1MiB and 1GiB", pending)
 	const longestPrefix = table.MaxPrefixDepth
 	for _, route := range c.Routes {
 		require(route.Prefix.Len() <= longestPrefix, "routes: %s has more than %d components", route.Prefix, longestPrefix)

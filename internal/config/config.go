@@ -20,6 +20,7 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/mgmt/security"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -131,6 +132,7 @@ type Store struct {
 // Forwarding configures the pipelines.
 type Forwarding struct {
 	DefaultHopLimit int        `doc:"the HopLimit to give an Interest without one; 0 gives none" range:"0..255"`
+	PendingMemory   Size       `doc:"the most memory for pending Interests, from 1MiB to 1GiB; each takes about 1 kB"`
 	Regions         []ndn.Name `doc:"producer regions that this router is in, where forwarding hints end"`
 }
 
@@ -222,11 +224,12 @@ func defaults() *Config {
 			},
 			WebSocket: WebSocket{Listener: on(9696)},
 		},
-		CS:      Store{Capacity: 65536, Memory: defaultMemory(), Admit: true, Serve: true, Policy: "lru", Unsolicited: "drop-all"},
-		RIB:     RIB{Propagate: Propagation{Cost: 15, Timeout: 10 * time.Second, RefreshInterval: 25 * time.Second}},
-		Metrics: Metrics{Listen: "127.0.0.1:9363"},
-		Log:     Log{Level: "info", Format: "text"},
-		given:   map[string]bool{},
+		CS:         Store{Capacity: 65536, Memory: defaultMemory(), Admit: true, Serve: true, Policy: "lru", Unsolicited: "drop-all"},
+		Forwarding: Forwarding{PendingMemory: fw.DefaultPendingBytes},
+		RIB:        RIB{Propagate: Propagation{Cost: 15, Timeout: 10 * time.Second, RefreshInterval: 25 * time.Second}},
+		Metrics:    Metrics{Listen: "127.0.0.1:9363"},
+		Log:        Log{Level: "info", Format: "text"},
+		given:      map[string]bool{},
 	}
 }
 

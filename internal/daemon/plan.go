@@ -76,6 +76,7 @@ func (p *plan) adjust(s *fw.Settings) {
 	s.AdmitUnsolicitedLocal = all || p.CS.Unsolicited == "admit-local"
 	s.AdmitUnsolicitedNetwork = all || p.CS.Unsolicited == "admit-network"
 	s.Regions, s.DefaultHopLimit = p.Forwarding.Regions, uint8(p.Forwarding.DefaultHopLimit)
+	s.PendingBytes = int(p.Forwarding.PendingMemory)
 }
 
 func (p *plan) transports() transport.Options {

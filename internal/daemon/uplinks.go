@@ -139,7 +139,7 @@ func (s *uplinks) reconcile() {
 	}
 	s.held = slices.DeleteFunc(s.held, func(f *face.Face) bool {
 		unused := !slices.ContainsFunc(s.all, func(u *uplink) bool { return u.face == f })
-		if unused && !f.Closed() && !s.hasStaticRoute(f) {
+		if unused && !f.Closed() && !s.router.RIB.Leads(f.ID(), mgmt.OriginStatic) {
 			f.ClearNamed()
 			s.drain(f, 0)
 		}
@@ -152,15 +152,6 @@ func (s *uplinks) addRoute(route config.Route, via *face.Face) {
 	if err != nil {
 		s.log.Error("cannot add a configured route", "prefix", route.Prefix, "cause", err)
 	}
-}
-
-func (s *uplinks) hasStaticRoute(f *face.Face) bool {
-	for _, routes := range s.router.RIB.All() {
-		if slices.ContainsFunc(routes, func(r rib.Route) bool { return r.Face == f.ID() && r.Origin == mgmt.OriginStatic }) {
-			return true
-		}
-	}
-	return false
 }
 
 // drain closes a face once no Interest has crossed it for a while. The peer may

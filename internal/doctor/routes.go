@@ -41,13 +41,18 @@ func (e *exam) covered(name ndn.Name) bool {
 	return entry != nil && e.anyUp(entry.NextHops)
 }
 
+// routedUnder reads the FIB in parts, since sorting all of it would hold up packets.
 func (e *exam) routedUnder(prefix ndn.Name) bool {
-	for routed, hops := range e.Engine.FIB().All() {
-		if routed.HasPrefix(prefix) && !routed.IsScoped() && e.anyUp(hops) {
-			return true
+	var part []*table.FIBEntry
+	for cursor := table.Cursor(0); ; {
+		part, cursor = e.Engine.FIB().AppendPart(part[:0], cursor)
+		found := slices.ContainsFunc(part, func(entry *table.FIBEntry) bool {
+			return entry.Prefix.HasPrefix(prefix) && !entry.Prefix.IsScoped() && e.anyUp(entry.NextHops)
+		})
+		if found || cursor == 0 {
+			return found
 		}
 	}
-	return false
 }
 
 func (e *exam) anyUp(hops []table.NextHop) bool {

@@ -14,8 +14,7 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// pendingLimit is the bound on all pending requests, from docs/limits.md.
-const pendingLimit = 72 << 20
+const pendingLimit = fw.DefaultPendingBytes
 
 // A flood sends Interests that nobody answers, and that outlive any test.
 type flood struct {
@@ -167,5 +166,21 @@ func TestFacesThatJoinRequestsAreChargedFor(t *testing.T) {
 		if r.Faces.Len() > 40 {
 			t.Fatal("40 faces wait for each request, and the table is not full")
 		}
+	}
+}
+
+func TestTheMemoryForPendingInterestsCanBeChanged(t *testing.T) {
+	r := simtest.New(t, 1).Router("r")
+	digHole(t, r)
+	f := newFlood(r, "")
+	peer := f.face(false)
+	pendingWith := func(bytes int) int {
+		r.Engine.Settings.PendingBytes = bytes
+		f.send(peer, 10_000)
+		return r.Engine.Stats().Pending
+	}
+	large, small := pendingWith(4<<20), pendingWith(1<<20)
+	if large >= 10_000 || small == 0 || (large+small/2)/small != 4 {
+		t.Errorf("4 MiB hold %d Interests and then 1 MiB holds %d, want a quarter as many", large, small)
 	}
 }

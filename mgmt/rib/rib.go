@@ -224,6 +224,16 @@ func (r *RIB) Covering(name ndn.Name) iter.Seq2[ndn.Name, []Route] {
 	}
 }
 
+// Leads reports whether any route of this origin leads to a face.
+func (r *RIB) Leads(via face.ID, origin mgmt.Origin) bool {
+	for n := range r.byFace[via] {
+		if n.find(via, origin) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
 // An Entry is a prefix with a copy of its routes.
 type Entry struct {
 	Prefix ndn.Name

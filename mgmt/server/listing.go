@@ -20,7 +20,7 @@ type tableOf[T any] struct {
 	appendPart func(dst []T, from table.Cursor) ([]T, table.Cursor)
 	prefix     func(T) ndn.Name
 	// encode runs outside the lock.
-	encode func(entries []T, now clock.Time) []byte
+	encode func(dst []byte, entries []T, now clock.Time) []byte
 }
 
 // partPause leaves the lock to packets between two parts of a listing.
@@ -37,20 +37,28 @@ func (t tableOf[T]) list(o Options, done func(content []byte)) {
 		case next != 0:
 			o.Clock.After(partPause, func() { copyFrom(next) })
 		case len(parts) == 1:
-			done(t.encode(t.sorted(parts), now))
+			done(t.content(parts, now))
 		default:
 			var content []byte
-			o.Background(func() { content = t.encode(t.sorted(parts), now) }, func() { done(content) })
+			o.Background(func() { content = t.content(parts, now) }, func() { done(content) })
 		}
 	}
 	copyFrom(0)
 }
 
-// sorted also drops the repeat of a prefix that left and came back meanwhile.
-func (t tableOf[T]) sorted(parts [][]T) []T {
+// content drops the repeat of a prefix that left and came back meanwhile.
+func (t tableOf[T]) content(parts [][]T, now clock.Time) []byte {
 	entries := slices.Concat(parts...)
 	slices.SortFunc(entries, func(a, b T) int { return t.prefix(a).Compare(t.prefix(b)) })
-	return slices.CompactFunc(entries, func(a, b T) bool { return t.prefix(a).Equal(t.prefix(b)) })
+	entries = slices.CompactFunc(entries, func(a, b T) bool { return t.prefix(a).Equal(t.prefix(b)) })
+	// Growing by steps would leave five times the listing as garbage, and collecting
+	// that delays packets more than all the rest.
+	const besidePrefix = 24 // with one route
+	size := 0
+	for _, e := range entries {
+		size += len(t.prefix(e)) + besidePrefix
+	}
+	return t.encode(make([]byte, 0, size), entries, now)
 }
 
 func (s *Server) listFIB(done func(content []byte)) {
@@ -59,8 +67,8 @@ func (s *Server) listFIB(done func(content []byte)) {
 	}.list(s.o, done)
 }
 
-func encodeFIB(entries []*table.FIBEntry, _ clock.Time) []byte {
-	return mgmt.AppendAll(nil, func(yield func(mgmt.FIBEntry) bool) {
+func encodeFIB(dst []byte, entries []*table.FIBEntry, _ clock.Time) []byte {
+	return mgmt.AppendAll(dst, func(yield func(mgmt.FIBEntry) bool) {
 		var listed mgmt.FIBEntry
 		for _, e := range entries {
 			listed = mgmt.FIBEntry{Prefix: e.Prefix, NextHops: listed.NextHops[:0]}
@@ -78,8 +86,8 @@ func (s *Server) listRIB(done func(content []byte)) {
 	tableOf[rib.Entry]{s.o.RIB.AppendPart, func(e rib.Entry) ndn.Name { return e.Prefix }, encodeRIB}.list(s.o, done)
 }
 
-func encodeRIB(entries []rib.Entry, now clock.Time) []byte {
-	return mgmt.AppendAll(nil, func(yield func(mgmt.RIBEntry) bool) {
+func encodeRIB(dst []byte, entries []rib.Entry, now clock.Time) []byte {
+	return mgmt.AppendAll(dst, func(yield func(mgmt.RIBEntry) bool) {
 		var listed mgmt.RIBEntry
 		for _, e := range entries {
 			listed = mgmt.RIBEntry{Prefix: e.Prefix, Routes: listed.Routes[:0]}

@@ -30,6 +30,8 @@ type port struct {
 	// These are made on first use, since most routers in a lab never need them.
 	signer *ndn.HashSigner
 	frame  *fw.Frame
+	// The engine copies what it keeps, so these serve every packet.
+	signed, framed []byte
 }
 
 // An expressed is an Interest of the server's own that awaits its answer.
@@ -91,11 +93,11 @@ func (p *port) readInbox() {
 
 // inject passes a packet to the engine. It must not run within a pipeline.
 func (p *port) inject(header ndn.LinkHeader, payload []byte) {
-	wire := append(header.AppendHead(nil, len(payload)), payload...)
+	p.framed = append(header.AppendHead(p.framed[:0], len(payload)), payload...)
 	if p.frame == nil {
 		p.frame = new(fw.Frame)
 	}
-	p.engine.Prepare(p.frame, wire)
+	p.engine.Prepare(p.frame, p.framed)
 	p.engine.Receive(p.face, p.frame)
 }
 
@@ -109,7 +111,8 @@ func (p *port) digestSigner() ndn.Signer {
 // publish signs and sends a Data. It must not run within a pipeline.
 func (p *port) publish(d ndn.Data) {
 	d.Freshness = freshness
-	if wire, err := d.Sign(nil, p.digestSigner()); err == nil {
+	if wire, err := d.Sign(p.signed[:0], p.digestSigner()); err == nil {
+		p.signed = wire
 		p.inject(ndn.LinkHeader{NoCache: true}, wire)
 	}
 }
