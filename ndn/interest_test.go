@@ -50,7 +50,7 @@ func TestInterestTolerances(t *testing.T) {
 		{"second HopLimit", "220101 220102", func(i *Interest) bool { return i.HopLimit == 1 }},
 		{"late HopLimit", "2400 220101", func(i *Interest) bool { return !i.HasHopLimit }},
 		{"second parameters", "240161 240162", func(i *Interest) bool { return string(i.Parameters()) == "a" }},
-		{"endless lifetime", "0c08 ffffffffffffffff", func(i *Interest) bool { return i.Lifetime == math.MaxInt64 }},
+		{"endless lifetime", "0c08 ffffffffffffffff", func(i *Interest) bool { return i.Lifetime == time.Duration(math.MaxInt64).Truncate(time.Millisecond) }},
 		{"old and new hint entries", element("1e", element("1f", "1e0101", nameA), "8000 0700"), func(i *Interest) bool {
 			return slices.EqualFunc(slices.Collect(i.Hint.Names()), []Name{MustParseName("/a"), nil}, Name.Equal)
 		}},

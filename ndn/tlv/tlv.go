@@ -110,14 +110,11 @@ func (e Element) Uint() (uint64, error) {
 	return 0, ErrInteger
 }
 
-// Milliseconds decodes the value as a count of milliseconds. It saturates,
+// Milliseconds decodes the value as a count of whole milliseconds. It saturates,
 // because real peers send 2^63-1 to mean "for ever".
 func (e Element) Milliseconds() (time.Duration, error) {
 	ms, err := e.Uint()
-	if ms > math.MaxInt64/uint64(time.Millisecond) {
-		return math.MaxInt64, nil
-	}
-	return time.Duration(ms) * time.Millisecond, err
+	return time.Duration(min(ms, math.MaxInt64/uint64(time.Millisecond))) * time.Millisecond, err
 }
 
 // AppendHeader appends a type and a length; the caller appends the value.

@@ -64,9 +64,10 @@ func TestIntegers(t *testing.T) {
 }
 
 func TestMillisecondsSaturate(t *testing.T) {
+	const longest = math.MaxInt64 / time.Millisecond * time.Millisecond
 	for ms, want := range map[uint64]time.Duration{
 		4000: 4 * time.Second, 9223372036854: 9223372036854 * time.Millisecond,
-		9223372036855: math.MaxInt64, math.MaxInt64: math.MaxInt64, math.MaxUint64: math.MaxInt64,
+		9223372036855: longest, math.MaxInt64: longest, math.MaxUint64: longest,
 	} {
 		e, _, _ := Split(AppendUint(nil, 12, ms))
 		if got, err := e.Milliseconds(); got != want || err != nil {
