@@ -35,7 +35,7 @@ test: ## everything that needs only Go
 	go test ./...
 
 test-system: ## what needs root, Node or other NDN software; one package at a time, since each runs daemons
-	go test -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e ./test/faults,$(wildcard ./test/*))
+	go test -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e ./test/faults ./test/layout ./test/promises,$(wildcard ./test/*))
 
 test-race: ## the concurrent packages under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...

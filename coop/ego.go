@@ -91,13 +91,13 @@ func betweennessAmong(links []bitRow) (sum float64) {
 	return sum
 }
 
-// CentralitySize is how many bytes at the start of a note hold a Centrality.
-const CentralitySize = 4
+// centralitySize is how many bytes at the start of a note hold a Centrality.
+const centralitySize = 4
 
 // Highest returns the highest centrality among the routers that a packet has
 // passed, from its note, or NoCentrality.
 func Highest(note *ndn.Note) Centrality {
-	if b := note.Bytes(); len(b) >= CentralitySize {
+	if b := note.Bytes(); len(b) >= centralitySize {
 		if c := Centrality(math.Float32frombits(binary.BigEndian.Uint32(b))); c >= 0 { // and so not NaN
 			return c
 		}
@@ -109,7 +109,7 @@ func Highest(note *ndn.Note) Centrality {
 // router of centrality c. Bytes after the centrality are kept.
 func (c Centrality) Raise(note *ndn.Note) ndn.Note {
 	var b [ndn.MaxNote]byte
-	size := max(copy(b[:], note.Bytes()), CentralitySize)
+	size := max(copy(b[:], note.Bytes()), centralitySize)
 	binary.BigEndian.PutUint32(b[:], math.Float32bits(float32(max(c, Highest(note)))))
 	return ndn.NewNote(b[:size])
 }

@@ -44,8 +44,6 @@ func (l Link) Delay() time.Duration { return time.Duration(l.micros) * time.Micr
 type Router struct {
 	ID   ndn.RouterID
 	Name ndn.Name
-	// Instance differs after a restart.
-	Instance uint64
 	// Capacity is its store's limit in packets.
 	Capacity int
 	// Hosts counts its applications, and the forwarders beside it that do not cooperate.
@@ -76,7 +74,7 @@ func (g *Graph) Index(id ndn.RouterID) (int, bool) { return slices.BinarySearch(
 // Router describes a router.
 func (m *Map) Router(index int) Router {
 	f := m.records[index].fields()
-	return Router{m.ids[index], f.name, f.instance, f.capacity, f.hosts, takesPart(f.routing)}
+	return Router{m.ids[index], f.name, f.capacity, f.hosts, takesPart(f.routing)}
 }
 
 // Links returns a router's links in order of index. The caller must not change them.

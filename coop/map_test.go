@@ -156,10 +156,21 @@ func TestRoutesAreSymmetricAndRoutedMessagesTakeThem(t *testing.T) {
 		n := mappedMesh(t, seed, 25)
 		wantSameMap(t, 25, n.routers...)
 		m := n.routers[0].Coop.Map()
+		var paths []*coop.Paths
+		for i := range m.Len() {
+			paths = append(paths, m.PathsFrom(i))
+		}
+		route := func(from, to int) []int {
+			passed := []int{from}
+			for ; from != to && len(passed) <= m.Len(); passed = append(passed, from) {
+				from = paths[from].FirstHop(to)
+			}
+			return passed
+		}
 		for a := range m.Len() {
-			from := m.PathsFrom(a)
 			for b := range m.Len() {
-				if back := m.PathsFrom(b); from.FirstHop(b) != back.Previous(a) || from.Delay(b) != back.Delay(a) {
+				there, back := route(a, b), route(b, a)
+				if slices.Reverse(back); !slices.Equal(there, back) || paths[a].Delay(b) != paths[b].Delay(a) {
 					t.Fatalf("seed %d: the route from %d to %d is not the way back", seed, a, b)
 				}
 			}

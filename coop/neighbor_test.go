@@ -191,7 +191,7 @@ func TestTwoRoutersOfOneNameAreReported(t *testing.T) {
 	line := n.Line("raspberrypi", "hub", "raspberrypi")
 	n.SetStrategy("/", "eencache")
 	n.Run(time.Second)
-	if got := line[1].Neighborhood().Neighbors; len(got) != 2 || !got[0].DuplicateName || line[0].Neighborhood().Neighbors[0].DuplicateName {
+	if got := line[1].Neighborhood().Neighbors; len(got) != 2 || !got[0].NameConflict || line[0].Neighborhood().Neighbors[0].NameConflict {
 		t.Errorf("got %+v, want both marked, and the hub not", got)
 	}
 }

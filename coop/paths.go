@@ -17,9 +17,9 @@ type Paths struct {
 }
 
 type step struct {
-	micros             uint32 // saturates after more than an hour
-	hops               int32
-	previous, firstHop int32
+	micros   uint32 // saturates after more than an hour
+	hops     int32
+	firstHop int32
 }
 
 // Own returns the routes from this router, which are already worked out.
@@ -33,10 +33,10 @@ func (m *Map) PathsFrom(source int) *Paths {
 	})
 	s.run(int32(source))
 	p.nearest = s.order
-	p.steps[source] = step{previous: int32(source), firstHop: int32(source)}
+	p.steps[source] = step{firstHop: int32(source)}
 	for _, i := range s.order[1:] {
 		previous := p.steps[s.previous[i]]
-		p.steps[i] = step{uint32(min(s.costs[i].main>>hopBits, math.MaxUint32)), previous.hops + 1, s.previous[i], previous.firstHop}
+		p.steps[i] = step{uint32(min(s.costs[i].main>>hopBits, math.MaxUint32)), previous.hops + 1, previous.firstHop}
 		if previous.hops == 0 {
 			p.steps[i].firstHop = i
 		}
@@ -55,10 +55,6 @@ func (p *Paths) Hops(to int) int { return int(p.steps[to].hops) }
 // FirstHop returns the source's neighbour on the way to a router, or the source
 // for itself.
 func (p *Paths) FirstHop(to int) int { return int(p.steps[to].firstHop) }
-
-// Previous returns the last router before this one, which is also its own next
-// hop towards the source. For the source it returns the source.
-func (p *Paths) Previous(to int) int { return int(p.steps[to].previous) }
 
 // Nearest returns all routers from the source outwards, the source first. The
 // caller must not change them.

@@ -84,9 +84,6 @@ func (f *Face) LinkType() LinkType { return f.options.LinkType }
 // Persistency says what closes the face.
 func (f *Face) Persistency() Persistency { return f.options.Persistency }
 
-// LocalFields reports whether IncomingFace and NextHopFace may cross the face.
-func (f *Face) LocalFields() bool { return f.options.LocalFields }
-
 // RemoteURI returns the address of the other end.
 func (f *Face) RemoteURI() string { return f.options.RemoteURI }
 

@@ -25,8 +25,8 @@ const (
 
 // The ports that a URI means when it names none.
 const (
-	DefaultPort          = 6363
-	DefaultMulticastPort = 56363
+	defaultPort          = 6363
+	defaultMulticastPort = 56363
 )
 
 // A URI is the canonical address of one end of a face. Equal addresses are ==.
@@ -141,9 +141,9 @@ func resolveIP(scheme, authority string, lookup func(string) ([]netip.Addr, erro
 	case protocol == "tcp" && ip.IsMulticast():
 		return URI{}, errors.New("TCP cannot be multicast")
 	case port == 0 && ip.IsMulticast():
-		port = DefaultMulticastPort
+		port = defaultMulticastPort
 	case port == 0:
-		port = DefaultPort
+		port = defaultPort
 	}
 	if !ip.IsLinkLocalUnicast() && !ip.IsMulticast() {
 		ip = ip.WithZone("") // It would only make two URIs of one address.

@@ -20,8 +20,8 @@ type Choice struct {
 	Start func(*Host) Strategy
 }
 
-// ErrRootStrategy refuses to leave names without a strategy.
-var ErrRootStrategy = errors.New("the strategy of / can be replaced but not unset")
+// errRootStrategy refuses to leave names without a strategy.
+var errRootStrategy = errors.New("the strategy of / can be replaced but not unset")
 
 // SetStrategy runs a strategy on a prefix. Pending Interests and cached Data
 // pass to it. Setting the choice that already runs there changes nothing.
@@ -53,7 +53,7 @@ func (e *Engine) SetStrategy(prefix ndn.Name, c Choice) error {
 // UnsetStrategy returns a prefix to the strategy above it.
 func (e *Engine) UnsetStrategy(prefix ndn.Name) error {
 	if len(prefix) == 0 {
-		return ErrRootStrategy
+		return errRootStrategy
 	}
 	if old, ok := e.hosts.Get(prefix); ok {
 		old.stop()

@@ -30,7 +30,7 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 
 // replaceNonce notes, as an attempt is sent again, what the upstream may still hold.
 func (r *Request) replaceNonce(a *Attempt, nonce uint32) {
-	if !r.Awaits(a) {
+	if !r.awaits(a) {
 		a.earlierNonce = 0
 	} else if nonce != a.nonce {
 		a.earlierNonce = a.nonce

@@ -47,8 +47,8 @@ func (a *Attempt) IsLeg() bool { return a.Leg.Kind != ndn.NoLeg }
 // Attempts returns what has been sent so far. The caller must not change it.
 func (r *Request) Attempts() []Attempt { return r.attempts }
 
-// Awaits reports whether an answer to the attempt can still be expected.
-func (r *Request) Awaits(a *Attempt) bool {
+// awaits reports whether an answer to the attempt can still be expected.
+func (r *Request) awaits(a *Attempt) bool {
 	return a.Outcome == Awaited && (a.IsLeg() || r.engine.clock.Now() < a.deadline && !a.port.Closed())
 }
 
@@ -74,7 +74,7 @@ func (r *Request) Forwarded() bool {
 
 func (r *Request) awaitsUpstream() bool {
 	for i := range r.attempts {
-		if a := &r.attempts[i]; !a.IsLeg() && r.Awaits(a) {
+		if a := &r.attempts[i]; !a.IsLeg() && r.awaits(a) {
 			return true
 		}
 	}

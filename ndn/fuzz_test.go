@@ -25,6 +25,8 @@ func FuzzPacket(f *testing.F) {
 	}
 	f.Add(in.Append(nil))
 	f.Add(data.Wire)
+	traced := LinkHeader{Trace: NewTrace(SourceBeyond, "udp4://192.0.2.1:6363").Through(name)}
+	f.Add(append(traced.AppendHead(nil, len(data.Wire)), data.Wire...))
 
 	f.Fuzz(func(t *testing.T, wire []byte) {
 		checkElements(t, wire)
@@ -61,6 +63,12 @@ func checkElements(t *testing.T, wire []byte) {
 }
 
 func checkLinkHeader(t *testing.T, p *Packet) {
+	if path, ok := p.Link.Trace.Path(); ok {
+		longer, ok := p.Link.Trace.Through(MustParseName("/r")).Path()
+		if !ok || !longer.Cut && len(longer.Routers) != len(path.Routers)+1 {
+			t.Errorf("the trace %+v went on as %+v", path, longer)
+		}
+	}
 	frame := append(p.Link.AppendHead(nil, len(p.Payload)), p.Payload...)
 	if len(frame) > MaxPacketSize { // We write the FragIndex that a sender may leave out.
 		return

@@ -149,7 +149,7 @@ func TestEraseStopsAtItsLimit(t *testing.T) {
 }
 
 func TestEveryPolicyKeepsTheStoreBounded(t *testing.T) {
-	for _, policy := range Policies() {
+	for _, policy := range policies() {
 		for _, capacity := range []int{0, 1, 50} {
 			store := NewCS(Limits{Packets: capacity})
 			shelf := store.NewShelf(policy.New(rand.New(rand.NewPCG(1, 2))))

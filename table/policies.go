@@ -9,8 +9,7 @@ type NamedPolicy struct {
 	New func(random *rand.Rand) Policy
 }
 
-// Policies lists the replacement policies. The first is the default.
-func Policies() []NamedPolicy {
+func policies() []NamedPolicy {
 	return []NamedPolicy{
 		{"lru", func(*rand.Rand) Policy { return NewLRU() }},
 		{"fifo", func(*rand.Rand) Policy { return new(fifo) }},
@@ -21,17 +20,17 @@ func Policies() []NamedPolicy {
 	}
 }
 
-// PolicyNames lists the names of Policies.
+// PolicyNames lists the names of the replacement policies. The first is the default.
 func PolicyNames() (names []string) {
-	for _, p := range Policies() {
+	for _, p := range policies() {
 		names = append(names, p.Name)
 	}
 	return names
 }
 
-// PolicyNamed returns one of Policies.
+// PolicyNamed returns the policy with one of PolicyNames.
 func PolicyNamed(name string) (NamedPolicy, bool) {
-	for _, p := range Policies() {
+	for _, p := range policies() {
 		if p.Name == name {
 			return p, true
 		}

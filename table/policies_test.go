@@ -104,7 +104,7 @@ func TestPoliciesStopGrowing(t *testing.T) {
 }
 
 func BenchmarkPolicies(b *testing.B) {
-	for _, named := range Policies() {
+	for _, named := range policies() {
 		for _, capacity := range []int{1 << 8, 1 << 16} {
 			b.Run(named.Name+"/"+strconv.Itoa(capacity), func(b *testing.B) {
 				random := rand.New(rand.NewPCG(1, 2))

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// MaxTrailsPerName bounds the work for one packet. The oldest trail gives way.
-	MaxTrailsPerName = 32
+	// maxTrailsPerName bounds the work for one packet. The oldest trail gives way.
+	maxTrailsPerName = 32
 	// meanTrailsPerName bounds all trails together, in proportion to the names.
 	meanTrailsPerName = 4
 	// tidySteps is how many names each Lay may clear away. More than one lets the
@@ -86,7 +86,7 @@ func (t *Trails) Lay(now clock.Time, key Key, face ndn.FaceID) {
 			return false
 		}
 		kept++
-		return kept < MaxTrailsPerName
+		return kept < maxTrailsPerName
 	})
 	i := t.free
 	if i == 0 {
@@ -145,7 +145,7 @@ func (t *Trails) tidy(now clock.Time) {
 			}
 		}
 		key, newest := t.names.Oldest()
-		overfull := t.Names() > t.limit || t.open+t.closed > max(meanTrailsPerName*t.limit, MaxTrailsPerName)
+		overfull := t.Names() > t.limit || t.open+t.closed > max(meanTrailsPerName*t.limit, maxTrailsPerName)
 		if overfull || now.Sub(t.trail(*newest).Laid) >= t.lifetime {
 			t.prune(key, func(Trail) bool { return false })
 		}

@@ -76,8 +76,8 @@ func TestTrailsStayBounded(t *testing.T) {
 	for i := range 100_000 {
 		trails.Lay(0, Key(1+i/50), ndn.FaceID(2+i))
 	}
-	if faces := facesOf(trails, 0, 2000); len(faces) != MaxTrailsPerName || faces[0] != 100_001 {
-		t.Errorf("the last name has the faces %v, want the newest %d", faces, MaxTrailsPerName)
+	if faces := facesOf(trails, 0, 2000); len(faces) != maxTrailsPerName || faces[0] != 100_001 {
+		t.Errorf("the last name has the faces %v, want the newest %d", faces, maxTrailsPerName)
 	}
 	if most := meanTrailsPerName * limit; trails.Names() > limit || trails.Len() > most || len(trails.exitOf) > most || trails.nodes.length > 20*limit {
 		t.Errorf("%d names, %d trails, %d faces and %d nodes for a limit of %d", trails.Names(), trails.Len(), len(trails.exitOf), trails.nodes.length, limit)

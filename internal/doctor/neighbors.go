@@ -90,7 +90,7 @@ func (e *exam) whyAlone() (cause, fix string) {
 
 func (e *exam) checkNames() {
 	var shared []string
-	if e.NameIsShared() {
+	if e.NameConflicts() {
 		shared = append(shared, e.Coop.Name().String())
 	}
 	for _, n := range e.Coop.Neighbors() {

@@ -1,6 +1,7 @@
 package ncctl
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -27,4 +28,27 @@ func TestDoubtfulBatches(t *testing.T) {
 			t.Errorf("%.40q: got %q, want %q", input, stderr, want)
 		}
 	}
+}
+
+// FuzzBatch wants every line refused with a reason or ready to run, and its words
+// back from their quoted form.
+func FuzzBatch(f *testing.F) {
+	f.Add("# note\nroute add /a \\\n nexthop udp://r2 cost 3 expires 10\nface create 'udp://r2' permanent mtu auto\ncs config capacity 5 admit on")
+	f.Add("strategy set \"/a b\" eencache threshold=2\ncs erase /a count 3\nface list scheme udp4\nstatus report xml")
+	quote := strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, line := range splitLines(strings.ToValidUTF8(text, "")) {
+			if v, err := parseLine(line.text); err == nil && v.run == nil || err != nil && err.Error() == "" {
+				t.Errorf("%q is neither a command nor explained", line.text)
+			}
+			words, _ := splitWords(line.text)
+			var quoted string
+			for _, word := range words {
+				quoted += ` "` + quote.Replace(word) + `"`
+			}
+			if again, err := splitWords(quoted); err != nil || !slices.Equal(again, words) {
+				t.Errorf("%q came back as %q, %v", words, again, err)
+			}
+		}
+	})
 }

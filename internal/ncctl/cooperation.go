@@ -52,11 +52,11 @@ func neighborList() verb {
 			if len(n.Neighbors) == 0 {
 				s.notef("%s has no neighbours: %s", n.Name, s.whyAlone())
 			}
-			if n.NameTaken {
+			if n.NameConflict {
 				s.notef("another router is called %s, which keeps this one off the map: give each its own name in its configuration", n.Name)
 			}
 			for _, one := range n.Neighbors {
-				if one.DuplicateName {
+				if one.NameConflict {
 					s.notef("two routers are called %s: give each its own name in its configuration", one.Name)
 				}
 			}

@@ -33,7 +33,7 @@ func (r *Router) Overview() status.Overview {
 		},
 		Map: r.overviewMap(),
 	}
-	o.NameTaken = r.NameIsShared()
+	o.NameConflict = r.NameConflicts()
 	for i := range o.Neighbors {
 		o.Neighbors[i].Name = shortName(o.Neighbors[i].Name)
 	}

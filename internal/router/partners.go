@@ -34,8 +34,8 @@ func (r *Router) Partners(host *fw.Host) (count int, needed bool) {
 	return count, true
 }
 
-// NameIsShared reports whether a neighbour, or a router on the map, has this one's name.
-func (r *Router) NameIsShared() bool {
+// NameConflicts reports whether a neighbour, or a router on the map, has this one's name.
+func (r *Router) NameConflicts() bool {
 	return r.Coop.NameIsTaken() || slices.ContainsFunc(r.Coop.Neighbors(), func(n *coop.Neighbor) bool { return n.ID == r.Coop.ID() })
 }
 

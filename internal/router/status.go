@@ -13,7 +13,7 @@ import (
 // Neighborhood describes the router's neighbours.
 func (r *Router) Neighborhood() status.Neighborhood {
 	all := status.Neighborhood{
-		Name: r.Coop.Name(), Keyed: r.Coop.Keyed(), NameTaken: r.Coop.NameIsTaken(), Neighbors: []status.Neighbor{},
+		Name: r.Coop.Name(), Keyed: r.Coop.Keyed(), NameConflict: r.Coop.NameIsTaken(), Neighbors: []status.Neighbor{},
 		KeysDiffer: slices.ContainsFunc(r.Coop.Refusals(), func(refusal coop.Refusal) bool { return refusal.WrongKey }),
 	}
 	for _, n := range r.Coop.Neighbors() {
@@ -21,7 +21,7 @@ func (r *Router) Neighborhood() status.Neighborhood {
 			Name: n.Name, Face: n.Face, Remote: r.Faces.Get(n.Face).RemoteURI(),
 			RoundTripMS: float64(n.RoundTrip()) / float64(time.Millisecond), Responsive: n.Responsive(),
 			UpSeconds: r.Clock.Now().Sub(n.Since).Seconds(), Degree: len(n.Neighbors),
-			Capacity: n.Capacity, Stored: n.Stored, DuplicateName: n.NameIsTaken(),
+			Capacity: n.Capacity, Stored: n.Stored, NameConflict: n.NameIsTaken(),
 		}
 		for _, s := range n.Strategies {
 			one.Strategies = append(one.Strategies, status.Strategy{Prefix: s.Prefix, Strategy: s.Kind})

@@ -23,8 +23,8 @@ type Neighborhood struct {
 	Neighbors []Neighbor `json:"neighbors"`
 	// KeysDiffer is set if a router with another key has lately called.
 	KeysDiffer bool `json:"keys_differ"`
-	// NameTaken is set while another router of this name keeps this one off the map.
-	NameTaken bool `json:"name_taken"`
+	// NameConflict is set while another router of this name keeps this one off the map.
+	NameConflict bool `json:"name_conflict"`
 }
 
 // A Neighbor is a cooperating router.
@@ -39,8 +39,8 @@ type Neighbor struct {
 	Capacity    int        `json:"cs_capacity"`
 	Stored      int        `json:"cs_entries"`
 	Strategies  []Strategy `json:"strategies"`
-	// DuplicateName is set if this router, or a different neighbour, has the same name.
-	DuplicateName bool `json:"name_shared"`
+	// NameConflict is set if this router, or a different neighbour, has the same name.
+	NameConflict bool `json:"name_conflict"`
 }
 
 // A Strategy is the short name of what runs on a prefix.

@@ -68,7 +68,7 @@ func verdict(s status.StrategyCounts, size func(uint64) string) string {
 
 func (p *period) notices() []string {
 	notices := []string{}
-	if p.now.NameTaken {
+	if p.now.NameConflict {
 		notices = append(notices, "Another router has this one's name. Give each its own.")
 	}
 	if p.now.KeysDiffer {

@@ -115,7 +115,7 @@ func TestVerdicts(t *testing.T) {
 func TestNoticesNameWhatIsWrong(t *testing.T) {
 	want(t, last(steady(1)).Notices)
 	o := steady(2)
-	o.NameTaken, o.KeysDiffer, o.Strategies[0].Partners, o.Faces[0].Up = true, true, new(0), false
+	o.NameConflict, o.KeysDiffer, o.Strategies[0].Partners, o.Faces[0].Up = true, true, new(0), false
 	o.Neighbors = []status.Neighbor{{Name: ndn.MustParseName("/a")}, {Name: ndn.MustParseName("/b")}}
 	got := strings.Join(last(steady(1), o).Notices, "\n")
 	for _, part := range []string{"this one's name", "another key", "runs nearby on /v", "neighbour /a and 1 more", "down: udp4://192.0.2.1"} {

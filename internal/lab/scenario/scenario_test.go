@@ -143,3 +143,24 @@ func TestTheLadderIsMeasuredFrom16To28Seconds(t *testing.T) {
 		t.Errorf("got %+v", w)
 	}
 }
+
+// FuzzScenario wants a file refused, or else to hold only what the flags would take.
+func FuzzScenario(f *testing.F) {
+	f.Add(ladder)
+	f.Add([]byte(`{"strategy": ["lce", "nearby"], "size": "100-8kB", "fail": "a:b at=1m for=5s", "sweep": "cache=1,2", "loss": "1%"}`))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		settings, err := parseFile(text, ".")
+		if err != nil {
+			return
+		}
+		for name, values := range settings {
+			flag, err := findFlag(name)
+			if err != nil || len(values) > 1 && !flag.Repeatable {
+				t.Errorf("%s is %q, %v", name, values, err)
+			}
+		}
+		if built, err := settings.Build(); err == nil && built.Workload.Payload.Least > built.Workload.Payload.Most {
+			t.Errorf("the sizes are %+v", built.Workload.Payload)
+		}
+	})
+}
