@@ -197,5 +197,5 @@ func TestASharedNameAndTooManyPrefixes(t *testing.T) {
 	twin := c.Router("a")
 	twin.Strategy("/v", "eencache")
 	c.Link(c.a, twin)
-	c.expect(t, "with a twin", "problem:name-shared", "two routers are called /a")
+	c.expect(t, "with a twin", "problem:name-conflict", "two routers are called /a")
 }

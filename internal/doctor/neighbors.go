@@ -99,7 +99,7 @@ func (e *exam) checkNames() {
 		}
 	}
 	if shared != nil {
-		e.report(status.Problem, "name-shared", "two routers are called "+some(shared)+", and only one can be on the map",
+		e.report(status.Problem, "name-conflict", "two routers are called "+some(shared)+", and only one can be on the map",
 			"give each its own name in its configuration, and restart it")
 	}
 }

@@ -77,6 +77,7 @@ func jsonFields(t *testing.T) listing {
 	}
 	files := sources(t)
 	delete(files, "internal/lab/compare") // It only reads JSON.
+	delete(files, "internal/view")        // Only the status page reads it.
 	for _, paths := range files {
 		for _, path := range paths {
 			file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.SkipObjectResolution)
