@@ -49,6 +49,7 @@ func TestReliabilityDeliversOnceThroughLoss(t *testing.T) {
 
 func TestFrameIsResentThreeTimesThenGivenUp(t *testing.T) {
 	b, from, _ := reliablePair(t)
+	first := from.sequence
 	from.sendData(dataOfSize(100, 1))
 	for try := range uint64(4) {
 		b.pass(999 * time.Millisecond)
@@ -56,7 +57,7 @@ func TestFrameIsResentThreeTimesThenGivenUp(t *testing.T) {
 		if len(frames) != 1 {
 			t.Fatalf("second %d had %d frames, want 1", try, len(frames))
 		}
-		if h := headerOf(t, frames[0]); !h.HasSequence || h.Sequence != 0 || !h.HasTxSequence || h.TxSequence != try {
+		if h := headerOf(t, frames[0]); !h.HasSequence || h.Sequence != first || !h.HasTxSequence || h.TxSequence != try {
 			t.Errorf("try %d has header %+v", try, h)
 		}
 		b.pass(time.Millisecond)
@@ -70,6 +71,7 @@ func TestFrameIsResentThreeTimesThenGivenUp(t *testing.T) {
 
 func TestThreeLaterAcksRepairALossAtOnce(t *testing.T) {
 	b, from, _ := reliablePair(t)
+	first := from.sequence
 	for range 4 {
 		from.sendData(dataOfSize(100, 1))
 	}
@@ -80,7 +82,7 @@ func TestThreeLaterAcksRepairALossAtOnce(t *testing.T) {
 		t.Fatal("resent after only two later frames were acknowledged")
 	}
 	b.deliver(from, frameOf(ndn.LinkHeader{Acks: ndn.Acks{}.Append(3)}, nil))
-	if len(from.frames) != 1 || headerOf(t, from.frames[0]).Sequence != 0 {
+	if len(from.frames) != 1 || headerOf(t, from.frames[0]).Sequence != first {
 		t.Errorf("resent %d frames, want only the first", len(from.frames))
 	}
 }

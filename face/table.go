@@ -32,6 +32,9 @@ type Table struct {
 	// Refused is kept by the transports. It counts the peers that got no face, or had
 	// to wait for one, for each reason.
 	Refused struct{ Strangers, Accepts, WebSockets uint64 }
+	// FirstSequence is what new faces derive the numbers of their fragments from. It
+	// must differ after a restart, or a peer could join old fragments with new ones.
+	FirstSequence uint64
 
 	clock    *clock.Clock
 	nextID   ID
@@ -45,6 +48,9 @@ type Table struct {
 	head     []byte // scratch for the link header being sent
 	partials partialPool
 }
+
+// sequenceBits keeps the numbers of a face apart from those of the one that it replaces.
+const sequenceBits = 40
 
 // NewTable returns an empty table whose faces keep time by c.
 func NewTable(c *clock.Clock) *Table {
@@ -72,7 +78,7 @@ func (t *Table) add(id ID, o Options, tr Transport) *Face {
 	}
 	o.MarkInterval = cmp.Or(o.MarkInterval, defaultMarkInterval)
 	o.MarkThreshold = cmp.Or(o.MarkThreshold, defaultMarkThreshold)
-	f := &Face{id: id, table: t, transport: tr, options: o}
+	f := &Face{id: id, table: t, transport: tr, options: o, sequence: t.FirstSequence + uint64(id)<<sequenceBits}
 	f.configure()
 
 	at, _ := t.search(id)

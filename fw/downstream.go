@@ -52,11 +52,14 @@ func (r *Request) forgetClosed() {
 func (r *Request) heldBack() bool { return !r.IsLeg() && r.Searching() && !r.Forwarded() }
 
 // outdoes reports whether the request's Interest may get Data where a later one
-// would not: that one lives less long, goes less far, or bars a next hop.
+// would not: that one bars a next hop, or else lives less long or goes less far.
 func (r *Request) outdoes(later *Arrival) bool {
 	held, in, route := &r.Interest, &later.Interest, r.Route()
-	return in.Lifetime < held.Lifetime || in.HasHopLimit && (!held.HasHopLimit || in.HopLimit < held.HopLimit) ||
-		route != nil && slices.ContainsFunc(route.NextHops, func(hop table.NextHop) bool { return hop.Face == later.From })
+	bars := func(a *Arrival) bool {
+		return route != nil && slices.ContainsFunc(route.NextHops, func(hop table.NextHop) bool { return hop.Face == a.From })
+	}
+	return bars(later) || !bars(&r.Arrival) &&
+		(in.Lifetime < held.Lifetime || in.HasHopLimit && (!held.HasHopLimit || in.HopLimit < held.HopLimit))
 }
 
 // keep makes a copy of an Interest the one that the request sends.

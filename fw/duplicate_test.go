@@ -6,6 +6,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/internal/simtest"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/table"
 )
 
 func (b *bench) refuseAsDuplicate(nonce uint32) {
@@ -76,5 +77,60 @@ func TestAnInterestThatOverlapsWithADuplicateIsAnswered(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAnInterestThatComesRoundAgainAfterItsDataIsStopped(t *testing.T) {
+	b := newBench(t)
+	b.router.Strategy("/", "no-cache")
+	loop := b.router.App(simtest.Remote)
+	for range 2 {
+		loop.Express(withNonce("/a", 7))
+		expect(t, b.producer, ndn.KindInterest)
+		b.answer("/a", 0)
+		expect(t, loop, ndn.KindData)
+	}
+	loop.Express(withNonce("/a", 7))
+	if reason := expect(t, loop, ndn.KindNack)[0].Link.NackReason; reason != ndn.NackDuplicate {
+		t.Errorf("the third lap got %v, want Duplicate", reason)
+	}
+	expect(t, b.producer)
+	b.Run(6 * time.Second)
+	loop.Express(withNonce("/a", 7))
+	expect(t, b.producer, ndn.KindInterest)
+}
+
+func TestAnInterestFromTheBestNextHopSuppressesNoOther(t *testing.T) {
+	b := newBench(t)
+	detour := b.router.App()
+	b.router.Do(func() {
+		if err := b.router.Engine.FIB().AddNextHop(nil, table.NextHop{Face: detour.Face().ID(), Cost: 9}); err != nil {
+			t.Fatal(err)
+		}
+	})
+	b.producer.Express(withNonce("/a", 1))
+	expect(t, detour, ndn.KindInterest)
+	b.consumer.Express(withNonce("/a", 2))
+	b.consumer.Express(withNonce("/a", 3))
+	expect(t, b.producer, ndn.KindInterest)
+	expect(t, detour)
+}
+
+// The router probes its neighbour for an Interest that has no route. The one that
+// joins has a route, and must neither wait for the probe nor share the Nack.
+func TestAnInterestWithARouteDoesNotShareTheFateOfOneWithout(t *testing.T) {
+	for _, lifetime := range []time.Duration{time.Second, 4 * time.Second} {
+		b := newBench(t)
+		b.Link(b.router, b.Router("neighbor"))
+		b.SetStrategy("/", "encache")
+		b.Run(5 * time.Second)
+		b.producer.Express(withNonce("/a", 1))
+		in := withNonce("/a", 2)
+		in.Lifetime, in.HasLifetime = lifetime, true
+		b.consumer.Express(in)
+		expect(t, b.producer, ndn.KindInterest)
+		b.Run(100 * time.Millisecond)
+		b.answer("/a", 0)
+		expect(t, b.consumer, ndn.KindData)
 	}
 }

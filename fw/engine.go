@@ -82,6 +82,7 @@ type Engine struct {
 	pit   table.PIT[Request]
 	store *table.CS
 	dead  *table.DeadNonces
+	laps  laps
 	loans loans
 	hosts *table.PrefixMap[*Host]
 	// generation counts strategy changes, so that pending requests notice them.

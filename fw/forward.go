@@ -149,6 +149,16 @@ func (r *Request) BestHop() ndn.FaceID {
 	return oldest.Face
 }
 
+// passedOverBestHop reports whether the cheapest next hop is untried because an
+// earlier Interest came from there. A probe looks like that to a router that does not
+// take its sender for a neighbour, and must not hold up the Interests that join it.
+func (r *Request) passedOverBestHop() bool {
+	for hop := range r.NextHops() {
+		return r.AskedBy(hop.Face) && r.Upstream(hop.Face) == nil
+	}
+	return false
+}
+
 // ForwardBest sends the ordinary Interest to BestHop, and rejects the request
 // if it has no route.
 func (r *Request) ForwardBest(note ndn.Note) {
@@ -226,10 +236,10 @@ func (s Suppression) passes(elapsed time.Duration, interval *time.Duration) bool
 	return true
 }
 
-// Due reports whether the Interest should be sent: it is new, or it is a
-// retransmission that has waited long enough. Ask once for each Interest.
+// Due reports whether the Interest should be sent: it is new, it opens a better
+// way, or it is a retransmission that has waited long enough. Ask once for each Interest.
 func (r *Request) Due(s Suppression) bool {
-	if !r.awaitsUpstream() {
+	if !r.awaitsUpstream() || r.passedOverBestHop() {
 		return true
 	}
 	var last clock.Time

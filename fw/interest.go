@@ -78,6 +78,10 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 	if e.consultStore(from, f, host, mayServe && (r == nil || !r.awaited()), foreign) {
 		return
 	}
+	if r == nil && !a.IsLeg() && !from.Local() && e.laps.exceeded(e.clock.Now(), &f.name, in.Nonce) {
+		e.onLoop(from, f, host)
+		return
+	}
 
 	f.excess = e.overdrawn(from)
 	if r = e.admit(from, &f.name, key, r); r == nil {
@@ -207,5 +211,7 @@ func (e *Engine) dispatch(r *Request, f *Frame, foreign bool) {
 		r.foreign, r.rejection.pending = false, false
 		r.searchStart = e.clock.Now().Add(-f.Link.Hop.Spent)
 		r.host.strategy.OnInterest(r)
+	case r.passedOverBestHop(): // The search is not what held it back.
+		r.ForwardBest(ndn.Note{})
 	}
 }

@@ -7,6 +7,7 @@ package router
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"log/slog"
@@ -83,6 +84,8 @@ func New(o Options) (*Router, error) {
 	r := &Router{Clock: new(clock.Clock), log: o.Log}
 	r.Clock.Advance(o.Start)
 	r.Faces = face.NewTable(r.Clock)
+	digest := sha256.Sum256(seed[:])
+	r.Faces.FirstSequence = binary.BigEndian.Uint64(digest[:])
 	r.Engine = fw.New(fw.Options{
 		Name: o.Name, Clock: r.Clock, Faces: r.Faces, Rand: random, Store: o.Store, Background: o.Background,
 		Policy: func() table.Policy { return policy.New(random) },

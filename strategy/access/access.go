@@ -99,8 +99,11 @@ func (*access) OnTimer(r *fw.Request) {
 	}
 }
 
-func (*access) OnNack(r *fw.Request, _ fw.Attempt) {
+// OnNack first asks the others, for the remembered face may lead round a loop.
+func (s *access) OnNack(r *fw.Request, _ fw.Attempt) {
 	if multipath.MetDuplicate(r) {
+		r.StopTimer()
+		s.OnTimer(r)
 		r.RelayNack()
 	}
 }

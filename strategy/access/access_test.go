@@ -77,3 +77,14 @@ func TestItSendsNoNack(t *testing.T) {
 		}
 	}
 }
+
+func TestTheOthersAreAskedAtOnceIfTheRememberedFaceMeetsALoop(t *testing.T) {
+	l := newLAN(t)
+	l.consumer.Fetch("/p/a/1")
+	l.other.OnInterest = l.owner.OnInterest
+	l.owner.OnInterest = func(in *ndn.Interest) []byte {
+		nack, wire := ndn.LinkHeader{Nack: true, NackReason: ndn.NackDuplicate}, in.Append(nil)
+		return append(nack.AppendHead(nil, len(wire)), wire...)
+	}
+	simtest.WantData(t, l.consumer.Fetch("/p/a/2"), 0)
+}
