@@ -125,15 +125,18 @@ func (e *Engine) unasked(from *port, f *Frame) bool {
 // neighbour's stale copy, served for another Interest, ends no search for fresh Data.
 func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []*table.PITEntry[Request] {
 	leg, stale := hop.Answers, hop.Cached && hop.FreshLeft <= 0
-	forLeg := slices.ContainsFunc(matches, func(entry *table.PITEntry[Request]) bool {
-		return entry.State.IsLeg() && entry.State.attemptOn(from, leg) != nil
-	})
+	var forLeg, probed bool
+	for _, entry := range matches {
+		if a := entry.State.attemptOn(from, leg); a != nil && a.IsLeg() {
+			forLeg, probed = forLeg || entry.State.IsLeg(), true
+		}
+	}
 	return slices.DeleteFunc(matches, func(entry *table.PITEntry[Request]) bool {
 		r := &entry.State
 		if stale && leg == 0 && r.Interest.MustBeFresh && r.Upstream(from.ID()) == nil {
 			return true
 		}
-		return (leg != 0 || r.IsLeg() || forLeg && (r.AwaitsLeg() || r.AskedBy(from.ID()))) && r.attemptOn(from, leg) == nil
+		return (leg != 0 || r.IsLeg() || forLeg && r.AwaitsLeg() || probed && r.AskedBy(from.ID())) && r.attemptOn(from, leg) == nil
 	})
 }
 

@@ -7,25 +7,28 @@ import "github.com/ncfwd/ncfwd/ndn"
 // again, and must not cost the others their Data.
 
 // outlastsDuplicate reports whether an attempt goes on although its nonce is a duplicate:
-// under the one that the upstream took earlier, or under that of another downstream.
-// No nonce is made up, so a real loop still ends.
+// under that of another downstream, and under the one that the upstream took earlier,
+// which may have been lost. No nonce is made up, so a real loop still ends.
 func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	var next *downstream
 	for i := range r.downstreams {
 		d := &r.downstreams[i]
-		if d.duplicate = d.duplicate || d.nonce == a.nonce; !d.duplicate && d.port != a.port && d.waiting(r.engine.clock.Now()) {
+		d.duplicate = d.duplicate || d.nonce == a.nonce
+		if !d.duplicate && d.nonce != a.earlierNonce && d.port != a.port && d.waiting(r.engine.clock.Now()) {
 			next = d
 		}
 	}
-	if a.earlierNonce != 0 {
+	goesOn := a.earlierNonce != 0
+	if goesOn {
 		a.nonce, a.earlierNonce = a.earlierNonce, 0
-		return true
+	} else {
+		a.Outcome = Nacked
 	}
 	if next == nil {
-		return false
+		return goesOn
 	}
-	a.Outcome, r.Interest.Nonce = Nacked, next.nonce
-	return r.forward(a.port, Send{NonDiscovery: a.NonDiscovery})
+	r.Interest.Nonce = next.nonce
+	return r.forward(a.port, Send{NonDiscovery: a.NonDiscovery}) || goesOn
 }
 
 // replaceNonce notes, as an attempt is sent again, what the upstream may still hold.

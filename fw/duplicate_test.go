@@ -84,7 +84,7 @@ func TestAnInterestThatComesRoundAgainAfterItsDataIsStopped(t *testing.T) {
 	b := newBench(t)
 	b.router.Strategy("/", "no-cache")
 	loop := b.router.App(simtest.Remote)
-	for range 2 {
+	for range 8 {
 		loop.Express(withNonce("/a", 7))
 		expect(t, b.producer, ndn.KindInterest)
 		b.answer("/a", 0)
@@ -92,7 +92,7 @@ func TestAnInterestThatComesRoundAgainAfterItsDataIsStopped(t *testing.T) {
 	}
 	loop.Express(withNonce("/a", 7))
 	if reason := expect(t, loop, ndn.KindNack)[0].Link.NackReason; reason != ndn.NackDuplicate {
-		t.Errorf("the third lap got %v, want Duplicate", reason)
+		t.Errorf("the ninth lap got %v, want Duplicate", reason)
 	}
 	expect(t, b.producer)
 	b.Run(6 * time.Second)
@@ -133,4 +133,50 @@ func TestAnInterestWithARouteDoesNotShareTheFateOfOneWithout(t *testing.T) {
 		b.answer("/a", 0)
 		expect(t, b.consumer, ndn.KindData)
 	}
+}
+
+func TestAHeldInterestGetsItsTurnAlthoughAnEarlierOneMayBePending(t *testing.T) {
+	b := newBench(t)
+	b.consumer.Express(withNonce("/a", 1)) // It is lost.
+	b.Run(time.Second)
+	b.router.App().Express(withNonce("/a", 2))
+	b.router.App().Express(withNonce("/a", 3))
+	expect(t, b.producer, ndn.KindInterest, ndn.KindInterest)
+	b.refuseAsDuplicate(2)
+	if got := expect(t, b.producer, ndn.KindInterest)[0].Interest.Nonce; got != 3 {
+		t.Errorf("asked again with nonce %d, want 3", got)
+	}
+	b.refuseAsDuplicate(3)
+	b.answer("/a", 0)
+	expect(t, b.consumer, ndn.KindData)
+}
+
+func TestAnInterestThatPassesForARetransmissionIsStopped(t *testing.T) {
+	b := newBench(t)
+	b.router.Strategy("/", "random") // It suppresses nothing.
+	loop := b.router.App(simtest.Remote)
+	for range 100 {
+		loop.Express(withNonce("/a", 7))
+	}
+	if got := len(b.producer.Take()); got != 8 {
+		t.Errorf("it was forwarded %d times, want 8", got)
+	}
+}
+
+// A router whose origin is lost asks those that it has served, as users.
+func TestAProbeToAUserGoesNoFurtherAndEndsNoRequestOfItsOwn(t *testing.T) {
+	b := newBench(t)
+	b.router.Strategy("/", "flood")
+	user := b.router.App(simtest.Remote)
+	user.Express(withNonce("/a/1", 1))
+	search := withNonce("/a", 2)
+	search.CanBePrefix = true
+	b.consumer.Express(search)
+	b.producer.Send(search.Append(nil), ndn.LinkHeader{Nack: true, NackReason: ndn.NackNoRoute})
+	if probe := expect(t, user, ndn.KindInterest)[0].Interest; !probe.HasHopLimit || probe.HopLimit != 1 {
+		t.Errorf("the probe is %+v, want a hop limit of 1", probe)
+	}
+	user.Send(simtest.Data("/a/1", 10, 0), ndn.LinkHeader{})
+	b.answer("/a/1", 0)
+	expect(t, user, ndn.KindData)
 }

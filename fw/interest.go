@@ -78,7 +78,7 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 	if e.consultStore(from, f, host, mayServe && (r == nil || !r.awaited()), foreign) {
 		return
 	}
-	if r == nil && !a.IsLeg() && !from.Local() && e.laps.exceeded(e.clock.Now(), &f.name, in.Nonce) {
+	if !a.IsLeg() && !from.Local() && e.laps.exceeded(e.clock.Now(), &f.name, in.Nonce) {
 		e.onLoop(from, f, host)
 		return
 	}

@@ -6,17 +6,18 @@ import (
 )
 
 const (
-	// maxLaps leaves room for a link that duplicates, and for a late branch.
-	maxLaps  = 2
+	// maxLaps leaves room for late branches, and for a consumer that asks again
+	// without changing its nonce.
+	maxLaps  = 8
 	lapCells = 1 << 10
 )
 
-// laps ends an Interest that circles on looping routes while its Data circles the
-// other way. The Data removes each PIT entry before the Interest is back, and an
-// answered nonce is not dead, so only a store would stop it; but strategies choose
-// what to store.
+// laps ends an Interest that circles on looping routes unnoticed by the PIT: its
+// Data circles the other way, and removes each entry before it is back; or it passes
+// for a retransmission at every router. NFD relies on its store and on suppression
+// for that, but our strategies may do without either.
 //
-// A cell may be overwritten at any time, since the Interest comes again. The zero
+// A first sighting may be overwritten, since the Interest comes again. The zero
 // value is empty.
 type laps struct{ cells []lapCell }
 
@@ -25,17 +26,21 @@ type lapCell struct {
 	until      clock.Time
 }
 
-// exceeded counts a new request for a name and nonce, and reports whether there
-// have been too many.
+// exceeded counts a sighting of a name and nonce, and reports whether there have
+// been too many.
 func (l *laps) exceeded(now clock.Time, name *table.HashedName, nonce uint32) bool {
 	if l.cells == nil {
 		l.cells = make([]lapCell, lapCells)
 	}
 	hash := table.Scatter(name.Hash() + uint64(nonce))
 	cell, tag := &l.cells[hash%lapCells], uint32(hash>>32)
-	if cell.tag != tag || cell.until <= now {
-		*cell = lapCell{tag: tag, until: now.Add(table.DeadNonceLifetime)}
+	switch live := now < cell.until; {
+	case live && cell.tag == tag:
+		cell.count++
+	case live && cell.count > 1:
+		return false
+	default:
+		*cell = lapCell{tag, 1, now.Add(table.DeadNonceLifetime)}
 	}
-	cell.count++
 	return cell.count > maxLaps
 }

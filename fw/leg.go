@@ -107,20 +107,24 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	}
 	r.passTrace(to)
 	e.stats.OutInterests++
-	if to.neighbor || to.Local() || r.Interest.HasHopLimit {
-		to.Send(ndn.KindInterest, &e.header, r.wireWith(nonce))
-	} else {
-		to.Send(ndn.KindInterest, &e.header, e.withHopLimit(r.wireWith(nonce)))
+	wire := r.wireWith(nonce)
+	switch {
+	case to.neighbor || to.Local():
+	case plan.Kind == ndn.Probe: // Passed on, it could start a search there, and that one here.
+		wire = e.withHopLimit(wire, 1)
+	case !r.Interest.HasHopLimit:
+		wire = e.withHopLimit(wire, defaultTTL)
 	}
+	to.Send(ndn.KindInterest, &e.header, wire)
 	return true
 }
 
 // withHopLimit bounds a leg that goes on as a plain Interest. Its nonce is new, so
 // if routes led it back, nobody would see the loop, and it could become a leg again.
-func (e *Engine) withHopLimit(wire []byte) []byte {
+func (e *Engine) withHopLimit(wire []byte, limit uint8) []byte {
 	var in ndn.Interest
 	_ = in.Decode(wire) // It has been decoded before.
-	in.HopLimit, in.HasHopLimit = defaultTTL, true
+	in.HopLimit, in.HasHopLimit = limit, true
 	e.scratchWire = in.Append(e.scratchWire[:0])
 	return e.scratchWire
 }

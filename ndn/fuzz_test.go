@@ -90,6 +90,9 @@ func meaningOf(h LinkHeader) LinkHeader {
 	if len(h.PitToken) == 0 {
 		h.PitToken = nil
 	}
+	if len(h.Trace) == 0 {
+		h.Trace = nil
+	}
 	if h.Hop.Leg.Kind == NoLeg {
 		h.Hop.Leg = Leg{}
 	}
