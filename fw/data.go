@@ -15,6 +15,8 @@ import (
 // hopRoom is the most that per-hop fields add to a frame.
 const hopRoom = 64
 
+func nearlyFull(wire []byte) bool { return len(wire) > ndn.MaxPacketSize-hopRoom }
+
 // A Delivery is a Data on its way through the router.
 type Delivery struct {
 	Data         *ndn.Data
@@ -80,7 +82,9 @@ func (e *Engine) onData(from *port, f *Frame) {
 	}
 	e.matches = answeredBy(e.pit.AppendMatches(e.matches[:0], &f.name, f.Data.Wire), from, &f.Link.Hop)
 	d := e.deliver(from, f)
-	if len(e.matches) == 0 {
+	d.unasked = e.unasked(from, f)
+	// A full packet has no room for the mark that unasked Data must carry on.
+	if len(e.matches) == 0 || d.unasked && nearlyFull(f.Data.Wire) {
 		// Caching this by default would let any peer choose what we serve.
 		if from.Local() && e.Settings.AdmitUnsolicitedLocal || !from.Local() && e.Settings.AdmitUnsolicitedNetwork {
 			d.store(true)
@@ -88,7 +92,7 @@ func (e *Engine) onData(from *port, f *Frame) {
 		e.drop(DropUnsolicited)
 		return
 	}
-	if d.unasked = e.unasked(from, f); d.unasked {
+	if d.unasked {
 		f.Link.NoCache = true
 	}
 	e.served = e.served[:0]
@@ -120,15 +124,15 @@ func (e *Engine) unasked(from *port, f *Frame) bool {
 // A reply that names a leg answers that leg alone. Any other answers the
 // requests that were sent to its face, and, as in NFD, ordinary requests that
 // were not. The exception is a request whose own search is what came back here
-// as a leg: the Data must retrace that trip, for the routers on it. Nor does a
-// leg's answer end a request of the face that gave it, which would get nothing. And a
-// neighbour's stale copy, served for another Interest, ends no search for fresh Data.
+// as a leg: the Data must retrace that trip, for the routers on it. Nor does a late
+// reply, or one to a leg, end a request of the face that gave it, which would get nothing.
+// And a neighbour's stale copy, served for another Interest, ends no search for fresh Data.
 func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []*table.PITEntry[Request] {
 	leg, stale := hop.Answers, hop.Cached && hop.FreshLeft <= 0
-	var forLeg, probed bool
+	forLeg, mayHaveCrossed := false, !from.Local() && from.LinkType() == face.PointToPoint
 	for _, entry := range matches {
 		if a := entry.State.attemptOn(from, leg); a != nil && a.IsLeg() {
-			forLeg, probed = forLeg || entry.State.IsLeg(), true
+			forLeg, mayHaveCrossed = forLeg || entry.State.IsLeg(), true
 		}
 	}
 	return slices.DeleteFunc(matches, func(entry *table.PITEntry[Request]) bool {
@@ -136,7 +140,7 @@ func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []
 		if stale && leg == 0 && r.Interest.MustBeFresh && r.Upstream(from.ID()) == nil {
 			return true
 		}
-		return (leg != 0 || r.IsLeg() || forLeg && r.AwaitsLeg() || probed && r.AskedBy(from.ID())) && r.attemptOn(from, leg) == nil
+		return (leg != 0 || r.IsLeg() || forLeg && r.AwaitsLeg() || mayHaveCrossed && r.AskedBy(from.ID())) && r.attemptOn(from, leg) == nil
 	})
 }
 
@@ -166,7 +170,7 @@ func (e *Engine) deliver(from *port, f *Frame) *Delivery {
 	switch {
 	case hop.Cached:
 		d.FreshUntil = now.Add(min(hop.FreshLeft, f.Data.Freshness))
-	case from.neighbor && hop.Links == 0 && len(f.Data.Wire) > ndn.MaxPacketSize-hopRoom:
+	case from.neighbor && hop.Links == 0 && nearlyFull(f.Data.Wire):
 		// The fields did not fit, so this may be a copy of any age.
 		d.FreshUntil, d.ageUnknown = now, true
 	case from.neighbor && hop.Links == 0:

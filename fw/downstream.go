@@ -18,6 +18,8 @@ type downstream struct {
 	nonDiscovery bool
 	traced       bool
 	duplicate    bool // an upstream has seen its nonce before
+	hasHopLimit  bool
+	hopLimit     uint8
 	tokenSize    uint8
 	tokenBytes   [ndn.MaxPitToken]byte
 }
@@ -25,6 +27,8 @@ type downstream struct {
 func (d *downstream) token() []byte { return d.tokenBytes[:d.tokenSize] }
 
 func (d *downstream) waiting(now clock.Time) bool { return now <= d.expiry && !d.port.Closed() }
+
+func (d *downstream) mayGoTo(p *port) bool { return !d.hasHopLimit || d.hopLimit > 0 || p.Local() }
 
 // loops reports whether a nonce from a face has been here before. The same
 // nonce again from the same point-to-point face is a retransmission.
@@ -90,6 +94,7 @@ func (r *Request) join(from *port, f *Frame, a *Arrival, rewrite bool) {
 	d := &r.downstreams[i]
 	d.duplicate = d.duplicate && d.nonce == a.Interest.Nonce
 	d.nonce, d.nonDiscovery, d.traced = a.Interest.Nonce, a.NonDiscovery, a.traced
+	d.hopLimit, d.hasHopLimit = a.Interest.HopLimit, a.Interest.HasHopLimit
 	d.expiry = r.engine.clock.Now().Add(min(a.Interest.Lifetime, maxLifetime))
 	d.tokenSize = uint8(copy(d.tokenBytes[:], f.Link.PitToken))
 	r.expiry = 0

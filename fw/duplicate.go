@@ -14,7 +14,7 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	for i := range r.downstreams {
 		d := &r.downstreams[i]
 		d.duplicate = d.duplicate || d.nonce == a.nonce
-		if !d.duplicate && d.nonce != a.earlierNonce && d.port != a.port && d.waiting(r.engine.clock.Now()) {
+		if !d.duplicate && d.nonce != a.earlierNonce && d.port != a.port && d.mayGoTo(a.port) && d.waiting(r.engine.clock.Now()) {
 			next = d
 		}
 	}
@@ -27,8 +27,18 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	if next == nil {
 		return goesOn
 	}
-	r.Interest.Nonce = next.nonce
+	r.speakFor(next)
 	return r.forward(a.port, Send{NonDiscovery: a.NonDiscovery}) || goesOn
+}
+
+// speakFor gives the request's Interest the nonce and the hop limit of one who waits.
+func (r *Request) speakFor(d *downstream) {
+	in := &r.Interest
+	if in.HasHopLimit != d.hasHopLimit || in.HopLimit != d.hopLimit {
+		in.HopLimit, in.HasHopLimit = d.hopLimit, d.hasHopLimit
+		r.wire = append(r.wire[:0], r.engine.withHopLimit(r.wire, d.hopLimit, d.hasHopLimit)...)
+	}
+	in.Nonce = d.nonce
 }
 
 // replaceNonce notes, as an attempt is sent again, what the upstream may still hold.

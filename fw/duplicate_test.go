@@ -180,3 +180,47 @@ func TestAProbeToAUserGoesNoFurtherAndEndsNoRequestOfItsOwn(t *testing.T) {
 	b.answer("/a/1", 0)
 	expect(t, user, ndn.KindData)
 }
+
+// A probe that joins has no hops left. That must not keep the held Interest back.
+func TestAHeldInterestTakesItsTurnWithItsOwnHopLimit(t *testing.T) {
+	for _, limit := range []uint8{0, 9} {
+		b := newBench(t)
+		upstream := b.router.App(simtest.Remote)
+		b.router.Do(func() {
+			if err := b.router.Engine.FIB().AddNextHop(simtest.Interest("/a").Name, table.NextHop{Face: upstream.Face().ID()}); err != nil {
+				t.Fatal(err)
+			}
+		})
+		first, held, probe := withNonce("/a", 1), withNonce("/a", 2), withNonce("/a", 3)
+		held.HopLimit, held.HasHopLimit = limit, limit > 0
+		probe.HopLimit, probe.HasHopLimit = 1, true
+		for _, in := range []ndn.Interest{first, held, probe} {
+			b.router.App().Express(in)
+		}
+		upstream.Send(first.Append(nil), ndn.LinkHeader{Nack: true, NackReason: ndn.NackDuplicate})
+		got := expect(t, upstream, ndn.KindInterest, ndn.KindInterest)[1].Interest
+		if got.Nonce != 2 || got.HasHopLimit != held.HasHopLimit || got.HopLimit != max(limit, 1)-1 {
+			t.Errorf("with a hop limit of %d, it went on as %+v", limit, got)
+		}
+	}
+}
+
+func TestALateReplyEndsNoRequestOfItsSender(t *testing.T) {
+	b := newBench(t)
+	peer := b.router.App(simtest.Remote)
+	peer.Express(withNonce("/a", 1))
+	peer.Send(simtest.Data("/a", 10, 0), ndn.LinkHeader{})
+	b.answer("/a", 0)
+	expect(t, peer, ndn.KindData)
+}
+
+func TestUnaskedDataWithNoRoomForItsMarkEndsNoRequest(t *testing.T) {
+	b := newBench(t)
+	asker := b.router.App(simtest.Remote)
+	asker.Express(withNonce("/a", 1))
+	full := simtest.Data("/a", ndn.MaxPacketSize-(len(simtest.Data("/a", 1000, 0))-1000), 0)
+	b.router.App(simtest.Remote).Send(full, ndn.LinkHeader{})
+	expect(t, asker)
+	b.producer.Send(full, ndn.LinkHeader{})
+	expect(t, asker, ndn.KindData)
+}

@@ -108,23 +108,24 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	r.passTrace(to)
 	e.stats.OutInterests++
 	wire := r.wireWith(nonce)
+	// A leg that goes on as a plain Interest needs a bound. Its nonce is new, so if routes
+	// led it back, nobody would see the loop, and it could become a leg again.
 	switch {
 	case to.neighbor || to.Local():
 	case plan.Kind == ndn.Probe: // Passed on, it could start a search there, and that one here.
-		wire = e.withHopLimit(wire, 1)
+		wire = e.withHopLimit(wire, 1, true)
 	case !r.Interest.HasHopLimit:
-		wire = e.withHopLimit(wire, defaultTTL)
+		wire = e.withHopLimit(wire, defaultTTL, true)
 	}
 	to.Send(ndn.KindInterest, &e.header, wire)
 	return true
 }
 
-// withHopLimit bounds a leg that goes on as a plain Interest. Its nonce is new, so
-// if routes led it back, nobody would see the loop, and it could become a leg again.
-func (e *Engine) withHopLimit(wire []byte, limit uint8) []byte {
+// withHopLimit returns an Interest with another hop limit or none, good until the next call.
+func (e *Engine) withHopLimit(wire []byte, limit uint8, limited bool) []byte {
 	var in ndn.Interest
 	_ = in.Decode(wire) // It has been decoded before.
-	in.HopLimit, in.HasHopLimit = limit, true
+	in.HopLimit, in.HasHopLimit = limit, limited
 	e.scratchWire = in.Append(e.scratchWire[:0])
 	return e.scratchWire
 }
