@@ -64,7 +64,7 @@ func TestIntegers(t *testing.T) {
 }
 
 func TestMillisecondsSaturate(t *testing.T) {
-	const longest = math.MaxInt64 / time.Millisecond * time.Millisecond
+	longest := time.Duration(math.MaxInt64).Truncate(time.Millisecond)
 	for ms, want := range map[uint64]time.Duration{
 		4000: 4 * time.Second, 9223372036854: 9223372036854 * time.Millisecond,
 		9223372036855: longest, math.MaxInt64: longest, math.MaxUint64: longest,
