@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/internal/testbed"
@@ -78,7 +79,7 @@ func TestPrefixesPropagateBetweenNcfwdAndNFD(t *testing.T) {
 			hub.Run(ndnsec, "key-gen", "/net")
 			bed.WriteFile("hub/root.cert", []byte(hub.Run(ndnsec, "cert-dump", "-i", "/net")))
 			request := bed.WriteFile("request", []byte(host.Run(ndnsec, "key-gen", "/net/alice")))
-			certificate := hub.Run(ndnsec, "cert-gen", "-s", "/net", request)
+			certificate := hub.Run(certify(ndnsec, request)...)
 			host.Run(ndnsec, "cert-install", bed.WriteFile("alice.cert", []byte(certificate)))
 			host.Run(ndnsec, "set-default", "-c", certificateIn(t, certificate).Name.String())
 			bed.WriteFile("host/alice.bag", []byte(host.Run(ndnsec, "export", "-P", "secret", "-i", "/net/alice")))
@@ -109,6 +110,12 @@ func TestPrefixesPropagateBetweenNcfwdAndNFD(t *testing.T) {
 			bed.Eventually("the route's withdrawal", func() bool { return !registered() })
 		})
 	}
+}
+
+// certify returns the command by which /net signs a request. The certificate is
+// backdated, since ndnsec would make it valid only from the next whole second.
+func certify(ndnsec, request string) []string {
+	return []string{ndnsec, "cert-gen", "--not-before", time.Now().UTC().Add(-time.Hour).Format("20060102150405"), "-s", "/net", request}
 }
 
 func certificateIn(t *testing.T, text string) *ndn.Data {

@@ -81,7 +81,7 @@ func TestNLSRRoutesOverNcfwd(t *testing.T) {
 	net.WriteFile("root.cert", []byte(authority.Run(ndnsec, "key-gen", "/net")))
 	for _, c := range net.corners {
 		request := net.WriteFile(c.Name+"/request", []byte(c.Run(ndnsec, "key-gen", nlsrName(c))))
-		certificate := net.WriteFile(c.Name+"/router.cert", []byte(authority.Run(ndnsec, "cert-gen", "-s", "/net", request)))
+		certificate := net.WriteFile(c.Name+"/router.cert", []byte(authority.Run(certify(ndnsec, request)...)))
 		c.Run(ndnsec, "cert-install", certificate)
 		// NLSR makes no faces, but looks for its neighbours' URIs among those that exist.
 		for _, neighbor := range net.neighborsOf(c) {
