@@ -33,7 +33,7 @@ func (a *Arrival) IsLeg() bool { return a.Leg.Kind != ndn.NoLeg }
 func (a *Arrival) Key() table.Key {
 	if a.key == 0 {
 		name := a.Interest.Name
-		if a.Interest.CanBePrefix && name.At(-1).Type() == ndn.ComponentVersion {
+		if a.Interest.CanBePrefix && name.At(-1).Is(ndn.ComponentVersion) {
 			name = name.Object()
 		}
 		a.key = table.KeyOf(name)

@@ -34,9 +34,6 @@ func NewComponent(typ uint16, value []byte) Component { return tlv.Append(nil, u
 // Generic returns the ordinary component that holds text.
 func Generic(text string) Component { return NewComponent(ComponentGeneric, []byte(text)) }
 
-// Numbered returns a component that holds a number, such as a segment or a version.
-func Numbered(typ uint16, n uint64) Component { return tlv.AppendUint(nil, uint32(typ), n) }
-
 func (c Component) element() tlv.Element {
 	e, _, _ := tlv.Split(c)
 	return e
@@ -47,13 +44,6 @@ func (c Component) Type() uint16 { return uint16(c.element().Type) }
 
 // Value returns the component's bytes without its header.
 func (c Component) Value() []byte { return c.element().Value }
-
-// Number returns the number in a component of the given type.
-func (c Component) Number(typ uint16) (n uint64, ok bool) {
-	e := c.element()
-	n, err := e.Uint()
-	return n, err == nil && e.Type == uint32(typ)
-}
 
 // A Name is its components back to back, each in its shortest encoding: the
 // value of a Name TLV. Byte order is therefore NDN's canonical order, a byte
@@ -232,10 +222,10 @@ func (n Name) Object() Name {
 	for end < len(n) {
 		previous, last, end = last, end, n.componentEnd(end)
 	}
-	if last < end && n[last] == ComponentSegment {
+	if Component(n[last:end]).Is(ComponentSegment) {
 		last, end = previous, last
 	}
-	if last < end && n[last] == ComponentVersion {
+	if Component(n[last:end]).Is(ComponentVersion) {
 		end = last
 	}
 	return n[:end:end]

@@ -61,6 +61,9 @@ func parseName(word string) (Choice, error) {
 	if k, ok := Named(strings.ToLower(word)); ok {
 		return newChoice(k), nil
 	}
+	if first, _, _ := strings.Cut(word, "/"); slices.Contains(Names(), first) {
+		word = ndn.Name(namePrefix).String() + "/" + word
+	}
 	name, err := ndn.ParseName(word)
 	if err != nil || !strings.Contains(word, "/") {
 		return Choice{}, unknown(word)
@@ -86,11 +89,13 @@ func FromName(name ndn.Name) (Choice, error) {
 	switch version, ok := parts[1].Number(ndn.ComponentVersion); {
 	case !ok:
 		return c, fmt.Errorf("%w %q; parameters follow the version, as in %s/key~value", ErrUnknown, name, c.Name)
-	case version > k.Version:
+	// NFD orders names, and every marked version comes before the typed one that it has.
+	case version > k.Version && parts[1].Type() == ndn.ComponentVersion:
 		return c, fmt.Errorf("%w %q; the newest version is %d", ErrUnknown, name, k.Version)
-	case version < k.Version:
+	case version != k.Version:
 		return c, fmt.Errorf("%s has only version %d", k.Name, k.Version)
 	}
+	c.Name = c.Name.Prefix(-1).Append(parts[1]) // As in NFD, the version stays in its convention.
 	for _, part := range parts[2:] {
 		if err := c.setFromName(part); err != nil {
 			return c, err
@@ -145,7 +150,7 @@ func (c *Choice) check() error {
 // String returns the short form that Parse reads, with the parameters that were given.
 func (c Choice) String() string {
 	words := []string{c.Kind.Name}
-	for part := range c.Name[len(newChoice(c.Kind).Name):].Components() {
+	for part := range c.Name[len(c.Name.Prefix(newChoice(c.Kind).Name.Len())):].Components() {
 		if key, text, _ := strings.Cut(string(part.Value()), "~"); c.param(key) >= 0 {
 			words = append(words, key+"="+text)
 		}

@@ -15,6 +15,8 @@ const base = "/localhost/nfd/strategy/"
 
 func TestChoicesGetNFDsNames(t *testing.T) {
 	for spec, want := range map[string]string{
+		base + "best-route/%FD%05":              "best-route/%FD%05",
+		"multicast/%FD%05 policy=lru":           "multicast/%FD%05/policy~lru",
 		"eencache":                              "eencache/v=1",
 		"EeNCache \t Threshold=3 interval=1m":   "eencache/v=1/threshold~3/interval~1m",
 		"ndn:" + base + "multicast":             "multicast/v=5",
@@ -49,6 +51,8 @@ func TestMistakesAreExplained(t *testing.T) {
 		{"/other/best-route", "choose one of", true},
 		{base + "best-route/v=6", "newest version is 5", true},
 		{base + "eencache/hops~2", "follow the version", true},
+		{base + "best-route/%FD%01", "only version 5", false},
+		{base + "best-route/%FD%06", "only version 5", false},
 		{base + "best-route/v=4", "only version 5", false},
 		{base + "best-route/v=5/retx-suppression-max", "key~value", false},
 		{base + "eencache/v=1/hop~2", "it takes threshold", false},

@@ -66,7 +66,9 @@ func strategySet() verb {
 // strategyName passes a full name on unchecked: the forwarder may know more
 // strategies than this program does.
 func strategyName(spec string) (ndn.Name, error) {
-	if name, err := ndn.ParseName(spec); err == nil && strings.Contains(spec, "/") && !strings.Contains(spec, " ") {
+	first, _, slashed := strings.Cut(spec, "/")
+	_, short := strategy.Named(first)
+	if name, err := ndn.ParseName(spec); err == nil && slashed && !short && !strings.Contains(spec, " ") {
 		return name, nil
 	}
 	choice, err := strategy.Parse(spec)

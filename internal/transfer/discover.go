@@ -134,8 +134,8 @@ func (d *discovery) versionIn(data *ndn.Data) (ndn.Name, error) {
 		return nil, fmt.Errorf("%s holds no versioned name", data.Name)
 	}
 	parent, last := data.Name.Cut()
-	_, isSegment := last.Number(ndn.ComponentSegment)
-	if isSegment && (parent.Equal(d.object) || IsVersioned(parent) && parent.Prefix(-1).Equal(d.object)) {
+	number, isSegment := last.Number(ndn.ComponentSegment)
+	if isSegment && segmentOn(parent, number).Type() == last.Type() && (parent.Equal(d.object) || IsVersioned(parent) && parent.Prefix(-1).Equal(d.object)) {
 		return parent, nil
 	}
 	return nil, fmt.Errorf("the answer, %s, is not a segment of it", data.Name)

@@ -46,7 +46,7 @@ func Publish(source io.ReaderAt, size int64, o PublishOptions) (*Publication, er
 		return nil, fmt.Errorf("%s does not end in a version", o.Name)
 	}
 	// The largest segment number gives a limit that does not depend on the file.
-	longest := ndn.Numbered(ndn.ComponentSegment, math.MaxUint64)
+	longest := segmentOn(o.Name, math.MaxUint64)
 	empty := ndn.Data{Name: o.Name.Append(longest), Freshness: o.Freshness, FinalBlock: longest}
 	wire, err := empty.Sign(nil, o.Signer)
 	if err != nil {
@@ -61,7 +61,7 @@ func Publish(source io.ReaderAt, size int64, o PublishOptions) (*Publication, er
 	}
 	p := &Publication{options: o, source: source, size: size, content: make([]byte, o.SegmentSize)}
 	p.metadata = metadataName(o.Name.Prefix(-1))
-	p.final = ndn.Numbered(ndn.ComponentSegment, p.Segments()-1)
+	p.final = segmentOn(o.Name, p.Segments()-1)
 	return p, nil
 }
 

@@ -13,7 +13,16 @@ func metadataName(object ndn.Name) ndn.Name {
 }
 
 func segmentName(versioned ndn.Name, number uint64) ndn.Name {
-	return versioned.Append(ndn.Numbered(ndn.ComponentSegment, number))
+	return versioned.Append(segmentOn(versioned, number))
+}
+
+// segmentOn numbers a segment in the naming convention of the version before it:
+// v=5 is followed by seg=0, and %FD%05 by %00%00.
+func segmentOn(versioned ndn.Name, number uint64) ndn.Component {
+	if last := versioned.At(-1); last.Type() == ndn.ComponentGeneric && last.Is(ndn.ComponentVersion) {
+		return ndn.Marked(ndn.ComponentSegment, number)
+	}
+	return ndn.Numbered(ndn.ComponentSegment, number)
 }
 
 // IsVersioned reports whether the name ends in a version.

@@ -39,7 +39,7 @@ func objectAddress(key table.Key) address { return address{uint32(key >> 32), 2}
 // discoveryAddress matches the name itself and, unless it is a segment's, any
 // packet of its object.
 func discoveryAddress(name ndn.Name) address {
-	if name, _ = name.CutDigest(); name.At(-1).Type() == ndn.ComponentSegment {
+	if name, _ = name.CutDigest(); name.At(-1).Is(ndn.ComponentSegment) {
 		return addressOf(name)
 	}
 	a := objectAddress(table.KeyOf(name.Object()))

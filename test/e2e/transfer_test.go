@@ -128,3 +128,17 @@ func TestPingAndItsServer(t *testing.T) {
 		t.Errorf("when the forwarder went: got %+v", got)
 	}
 }
+
+func TestGetFollowsTheMarkerConvention(t *testing.T) {
+	_, r := cachelessRouter(t)
+	content := testbed.Content(300_000)
+	r.Put("/old/%FD%05", content, "--size", "1000")
+	if got := r.Ctl("trace", "/old/%FD%05/%00%01%2B"); !strings.Contains(got, "/old/%FD%05/%00%01%2B: ") {
+		t.Errorf("the last segment is not named by a marker:\n%s", got)
+	}
+	for _, name := range []string{"/old", "/old/%FD%05"} {
+		if got := r.Ctl("get", name); got != string(content) {
+			t.Errorf("get %s gave %d bytes, want %d", name, len(got), len(content))
+		}
+	}
+}

@@ -164,7 +164,7 @@ func (t *Trails) Reports(name ndn.Name) []fw.Report {
 	if name == nil {
 		return []fw.Report{size}
 	}
-	if name.At(-1).Type() == ndn.ComponentVersion && len(t.find(table.KeyOf(name), false)) == 0 {
+	if name.At(-1).Is(ndn.ComponentVersion) && len(t.find(table.KeyOf(name), false)) == 0 {
 		name = name.Object()
 	}
 	list := fw.Report{Title: "trails", Columns: []string{"name", "face", "leads_to", "age_s"}}
