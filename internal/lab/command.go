@@ -10,6 +10,7 @@ package lab
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -41,10 +42,11 @@ func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run [SCENARIO]",
 		Short: "Run an experiment",
-		Long: "Run an experiment. SCENARIO is a YAML or JSON file whose keys are these flags, or the\n" +
-			"built-in scenario ladder. Flags override it.",
+		Long: "Run an experiment. SCENARIO is a YAML or JSON file whose keys are these flags, or a\n" +
+			"built-in one: " + strings.Join(scenario.Builtin(), ", ") + ". Flags override it.",
 		Example: "  nclab run --topology map.conf --strategy lce --strategy 'eencache interval=60s'\n" +
 			"  nclab run --strategy lce --sweep cache=10,100,1000 --seeds 5 --html report.html\n" +
+			"  nclab run bulk --strategy lce --strategy nearby\n" +
 			"  nclab run ladder --strategy eencache --real",
 		Args: cobra.MaximumNArgs(1),
 	}

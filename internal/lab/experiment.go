@@ -87,13 +87,11 @@ func chooseStrategies(specs []string) ([]result.Row, error) {
 }
 
 // duration estimates the time that all runs span on their own clocks. It leaves
-// out traces, which have not been read yet.
+// out traces, which have not been read yet, and files, which take as long as they do.
 func (e *experiment) duration() time.Duration {
 	seconds := 0.0
 	for _, row := range e.rows {
-		if sc, w := row.Scenario, row.Scenario.Workload; w.Trace == "" {
-			seconds += float64(sc.Seeds) * (sc.Settle.Seconds() + float64(w.Warmup+w.Requests)/w.Rate)
-		}
+		seconds += float64(row.Scenario.Seeds) * (row.Scenario.Settle.Seconds() + row.Scenario.Workload.Seconds())
 	}
 	return time.Duration(min(seconds, 1e9) * float64(time.Second))
 }

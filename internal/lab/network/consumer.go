@@ -25,6 +25,9 @@ type consumers struct {
 	stopRequests func()
 	upcoming     workload.Request
 	arrival      *clock.Timer
+	latest       time.Duration // the At of the last request made
+	held         bool          // upcoming waits for the fetches in progress
+	epoch        clock.Time    // what the requests' times count from
 	made         int
 	exhausted    bool
 
@@ -64,7 +67,7 @@ type want struct {
 
 func (c *consumers) start() {
 	c.nextRequest, c.stopRequests = iter.Pull2(c.plan.Traffic.Requests())
-	c.arrival = c.clock.NewTimer(c.arrive)
+	c.arrival, c.epoch = c.clock.NewTimer(c.arrive), clock.Time(c.plan.Settle)
 	c.scheduleArrival()
 }
 
@@ -76,9 +79,23 @@ func (c *consumers) scheduleArrival() {
 	case !more:
 		c.exhausted = true
 	default:
-		c.upcoming = request
-		c.arrival.ResetAt(clock.Time(c.plan.Settle).Add(request.At))
+		c.latest, c.upcoming = c.upcoming.At, request
+		if c.held = request.Waits && c.fetching > 0; !c.held {
+			c.arrival.ResetAt(c.epoch.Add(request.At))
+		}
 	}
+}
+
+// resume goes on as if the last request had been made at the moment it ended.
+func (c *consumers) resume() {
+	c.held, c.epoch = false, c.clock.Now().Add(-c.latest)
+	c.arrival.ResetAt(c.epoch.Add(c.upcoming.At))
+}
+
+// active reports whether demand goes on. A random stream ends with its last
+// arrival, but most of a crowd's work comes after that.
+func (c *consumers) active() bool {
+	return !c.exhausted || c.fetching > 0 && c.plan.Workload.FetchesFiles()
 }
 
 func (c *consumers) arrive() {
@@ -91,6 +108,9 @@ func (c *consumers) arrive() {
 	}
 	if c.made++; c.made%256 == 0 && c.plan.Progress != nil {
 		c.plan.Progress(float64(c.made) / float64(traffic.Warmup+traffic.Measured))
+	}
+	if c.meter.open {
+		c.meter.countWanted(c.upcoming.Object, traffic.Objects[c.upcoming.Object].Segments)
 	}
 	c.fetching++
 	c.fillWindow(&fetch{
@@ -205,7 +225,9 @@ func (c *consumers) end(w *want) {
 	if c.fillWindow(f); f.open > 0 {
 		return
 	}
-	c.fetching--
+	if c.fetching--; c.held && c.fetching == 0 {
+		c.resume()
+	}
 	c.users.settle(f)
 	c.lastEnd = c.clock.Now()
 	if f.measured && !f.damaged {

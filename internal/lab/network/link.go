@@ -66,7 +66,7 @@ func (n *Network) send(from topo.Port, head, payload []byte, measured bool) {
 
 	sent, accepted := p.serialize(n.clock.Now(), len(f.Wire))
 	if accepted {
-		n.meter.countFrame(f, !n.consumers.exhausted)
+		n.meter.countFrame(f, n.consumers.active())
 	}
 	if !accepted || !n.linkUp(from.Link()) || p.loss > 0 && n.random.Float64() < p.loss {
 		n.inFlight.recycle(f)

@@ -23,12 +23,18 @@ type meter struct {
 	packets, bytes, interests, data float64
 	controlPackets, controlBytes    float64
 
+	wanted         []bool // by object
+	wantedSegments float64
+
 	// By node.
 	interestsAt, answersFrom, bytesFrom []float64
 }
 
-func newMeter(nodes int) meter {
-	return meter{interestsAt: make([]float64, nodes), answersFrom: make([]float64, nodes), bytesFrom: make([]float64, nodes)}
+func newMeter(nodes, objects int) meter {
+	return meter{
+		wanted:      make([]bool, objects),
+		interestsAt: make([]float64, nodes), answersFrom: make([]float64, nodes), bytesFrom: make([]float64, nodes),
+	}
 }
 
 // countFrame counts content if a measured request caused it, and control traffic
@@ -48,6 +54,13 @@ func (m *meter) countFrame(f *Frame, arriving bool) {
 		if f.Class == Data {
 			m.data++
 		}
+	}
+}
+
+func (m *meter) countWanted(object int, segments int32) {
+	if !m.wanted[object] {
+		m.wanted[object] = true
+		m.wantedSegments += float64(segments)
 	}
 }
 
@@ -154,6 +167,7 @@ func (n *Network) Result(t Tally, distinct float64) (*result.Run, error) {
 		result.UserShare:      fromUsers / max(m.answers, 1),
 		result.Absorbed:       absorbed,
 		result.AbsorptionTime: absorptionTime,
+		result.UplinkCopies:   atOrigin / m.wantedSegments,
 	}
 	return run, nil
 }

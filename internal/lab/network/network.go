@@ -100,7 +100,7 @@ func New(plan Plan, routers Routers) (*Network, error) {
 	n := &Network{
 		plan: plan, routers: routers, random: rand.New(rand.NewPCG(plan.Workload.Seed, linkStream)),
 		ports: newPorts(m), nodeOutages: make([]int, len(m.Nodes)), linkOutages: make([]int, len(m.Links)),
-		names: newNames(m, plan.Traffic.Objects), producers: newProducers(), meter: newMeter(len(m.Nodes)),
+		names: newNames(m, plan.Traffic.Objects), producers: newProducers(), meter: newMeter(len(m.Nodes), len(plan.Traffic.Objects)),
 	}
 	n.consumers = consumers{Network: n, nonces: rand.New(rand.NewPCG(plan.Workload.Seed, nonceStream)), waiting: map[wantKey]*want{}}
 	open, _ := routers.(OpenRouters)

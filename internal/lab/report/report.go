@@ -12,6 +12,7 @@ import (
 	"github.com/ncfwd/ncfwd/internal/lab/result"
 	"github.com/ncfwd/ncfwd/internal/lab/scenario"
 	"github.com/ncfwd/ncfwd/internal/lab/topo"
+	"github.com/ncfwd/ncfwd/internal/lab/workload"
 )
 
 // A Report is everything that one command found.
@@ -48,9 +49,19 @@ func (r *Report) setting() []string {
 	network := strings.Join(parts, "; ")
 
 	parts = nil
-	if w.Trace != "" {
+	switch {
+	case w.Trace != "":
 		add("trace "+w.Trace, "trace")
-	} else {
+	case w.FetchesFiles():
+		add(string(w.Pattern), "pattern")
+		add(counted(w.Catalog, "object"), "catalog")
+		add("fetched "+counted(w.Fetches, "time")+" by each consumer", "fetches")
+		add(fmt.Sprintf("%v apart", w.Gap), "gap")
+	case w.Pattern == workload.Live:
+		add(counted(w.Channels, "live channel"), "channels", "pattern")
+		add(counted(w.Viewers, "viewer"), "viewers")
+		add(fmt.Sprintf("%d measured after %d", w.Requests, w.Warmup), "requests", "warmup")
+	default:
 		add(counted(w.Catalog, "object"), "catalog")
 		add(fmt.Sprintf("Zipf %g", w.Alpha), "alpha")
 		add(fmt.Sprintf("%g requests/s", w.Rate), "rate")
@@ -91,9 +102,19 @@ var survivalColumns = []column{
 	{result.Packets, 2, false},
 }
 
+// fileColumns take it where all consumers want the same objects, so that one copy is ideal.
+var fileColumns = []column{
+	{result.Satisfied, 3, false}, {result.UplinkCopies, 2, true}, {result.HitRatio, 3, false}, {result.OriginLoad, 3, false},
+	{result.Latency, 2, true}, {result.ObjectTime, 0, false}, {result.Packets, 2, false}, {result.ControlPackets, 2, false},
+	{result.DistinctCached, 0, false},
+}
+
 func (r *Report) columns() []column {
-	if sc := r.Rows[0].Scenario; sc.Stay > 0 || sc.CutOff != scenario.Never {
+	switch sc := r.Rows[0].Scenario; {
+	case sc.Stay > 0 || sc.CutOff != scenario.Never:
 		return survivalColumns
+	case sc.Workload.Pattern != workload.Zipf:
+		return fileColumns
 	}
 	return columns
 }

@@ -41,6 +41,7 @@ const (
 	UserShare
 	Absorbed
 	AbsorptionTime
+	UplinkCopies
 	metricCount
 )
 
@@ -67,6 +68,7 @@ var descriptions = [metricCount]struct{ key, title string }{
 	UserShare:      {"user_share", "from users"},
 	Absorbed:       {"absorbed_share", "absorbed"},
 	AbsorptionTime: {"absorption_s", "absorption s"},
+	UplinkCopies:   {"uplink_copies", "uplink copies"},
 }
 
 // Key returns the metric's name in JSON and CSV.

@@ -3,9 +3,11 @@ package scenario
 import (
 	"bytes"
 	"cmp"
-	_ "embed" // for the built-in scenario
+	"embed"
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -17,16 +19,27 @@ import (
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
-//go:embed ladder.yaml
-var ladder []byte
+//go:embed builtin
+var builtin embed.FS
 
-// Read returns the settings of a YAML or JSON file whose keys are flags, or of
-// the built-in scenario "ladder". Paths in a file are relative to its folder.
+// Builtin lists the names of the built-in scenarios.
+func Builtin() (names []string) {
+	files, _ := builtin.ReadDir("builtin") // It is embedded.
+	for _, file := range files {
+		names = append(names, strings.TrimSuffix(file.Name(), ".yaml"))
+	}
+	return names
+}
+
+// Read returns the settings of a YAML or JSON file whose keys are flags, or of a
+// built-in scenario. Paths in a file are relative to its folder.
 func Read(path string) (Settings, error) {
-	text := ladder
-	if path != "ladder" {
-		var err error
-		if text, err = textfile.Read(path); err != nil {
+	text, err := builtin.ReadFile("builtin/" + path + ".yaml")
+	// A new built-in name must not hide a user's file; "ladder" has always done so.
+	if info, missing := os.Stat(path); err != nil || missing == nil && !info.IsDir() && path != "ladder" {
+		if text, err = textfile.Read(path); errors.Is(missing, fs.ErrNotExist) {
+			return nil, fmt.Errorf("scenario: %w; the built-in ones are %s", err, strings.Join(Builtin(), ", "))
+		} else if err != nil {
 			return nil, fmt.Errorf("scenario: %w", err)
 		}
 	}
@@ -101,7 +114,7 @@ func (s Settings) readEntry(key string, node *yaml.Node, dir string) error {
 
 // relocate puts dir before a value that is a relative path.
 func relocate(flag, value, dir string) string {
-	if isPath := flag == "trace" || flag == "topology" && !topo.IsGenerator(value); isPath && !filepath.IsAbs(value) {
+	if isPath := flag == "trace" || flag == "topology" && !topo.IsGenerator(value, dir); isPath && !filepath.IsAbs(value) {
 		return filepath.Join(dir, value)
 	}
 	return value

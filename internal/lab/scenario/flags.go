@@ -27,7 +27,6 @@ const (
 	strategyFlag = "strategy"
 	sweepFlag    = "sweep"
 
-	maxRequests = 1_000_000_000
 	// maxPayload leaves room in a packet for the name and the signature.
 	maxPayload = 8700
 )
@@ -65,7 +64,7 @@ var comparisonFlags = []Flag{
 }
 
 var networkFlags = []Flag{
-	{Name: "topology", Default: "isp", Help: "a `map`: a file, or isp, line, tree, grid, random, scale-free or ladder, as in 'grid rows=3'",
+	{Name: "topology", Default: "isp", Help: "a `map`: a file, or isp, campus, line, tree, grid, random, scale-free or ladder, as in 'grid rows=3'",
 		set: parsed(notEmpty, func(s *Scenario) *string { return &s.Topology.Source })},
 	{Name: "consumers", Help: "attach consumers by a `rule`: all, leaves, edge, edge:N, core:N, random:N, or routers by name",
 		set: parsed(notEmpty, func(s *Scenario) *string { return &s.Topology.Consumers })},
@@ -96,16 +95,18 @@ var networkFlags = []Flag{
 }
 
 var workloadFlags = []Flag{
-	{Name: "catalog", Default: "10000", Help: "number of `objects`",
-		set: count(1, 20_000_000, func(s *Scenario) *int { return &s.Workload.Catalog })},
+	{Name: "pattern", Default: "zipf", Help: "`kind` of demand: zipf; turns or crowd, where all consumers fetch the same files; or live",
+		set: parsed(pattern, func(s *Scenario) *workload.Pattern { return &s.Workload.Pattern })},
+	{Name: "catalog", Default: "10000", Help: "number of `objects`; 1 with turns or crowd",
+		set: count(1, workload.MaxCatalog, func(s *Scenario) *int { return &s.Workload.Catalog })},
 	{Name: "alpha", Default: "0.8", Help: "Zipf `exponent` of popularity",
 		set: number(0, 10, func(s *Scenario) *float64 { return &s.Workload.Alpha })},
 	{Name: "rate", Default: "10", Help: "`requests` per second in the whole network",
 		set: number(0.001, 1e8, func(s *Scenario) *float64 { return &s.Workload.Rate })},
-	{Name: "warmup", Default: "20000", Help: "`requests` before measuring starts; none with --trace",
-		set: count(0, maxRequests, func(s *Scenario) *int { return &s.Workload.Warmup })},
-	{Name: "requests", Default: "20000", Help: "measured `requests`; all the rest with --trace",
-		set: count(1, maxRequests, func(s *Scenario) *int { return &s.Workload.Requests })},
+	{Name: "warmup", Default: "20000", Help: "`requests` before measuring starts; none with --trace, turns or crowd",
+		set: count(0, workload.MaxRequests, func(s *Scenario) *int { return &s.Workload.Warmup })},
+	{Name: "requests", Default: "20000", Help: "measured `requests`; all the rest with --trace, turns or crowd",
+		set: count(1, workload.MaxRequests, func(s *Scenario) *int { return &s.Workload.Requests })},
 	{Name: "size", Default: "1024", Help: "payload of one Data in `bytes`, or a range such as 100-8000",
 		set: span(maxPayload, func(s *Scenario) *workload.Range { return &s.Workload.Payload })},
 	{Name: "segments", Default: "1", Help: "`number` of Data in one object, or a range such as 1-500",
@@ -116,6 +117,14 @@ var workloadFlags = []Flag{
 		set: count(1, 100, func(s *Scenario) *int { return &s.Workload.Regions })},
 	{Name: "shift", Help: "mean `time` for which an object keeps its rank (default: for ever)",
 		set: parsed(positiveDuration, func(s *Scenario) *time.Duration { return &s.Workload.Shift })},
+	{Name: "fetches", Default: "2", Help: "`times` that each consumer fetches each object, with turns or crowd",
+		set: count(1, 1000, func(s *Scenario) *int { return &s.Workload.Fetches })},
+	{Name: "gap", Default: "0s", Help: "`time` between two turns, or between two starts in a crowd",
+		set: parsed(quantity.Duration, func(s *Scenario) *time.Duration { return &s.Workload.Gap })},
+	{Name: "channels", Default: "3", Help: "`number` of live channels, each with a new object every second",
+		set: count(1, 1000, func(s *Scenario) *int { return &s.Workload.Channels })},
+	{Name: "viewers", Default: "8", Help: "`number` of viewers, each of every live channel",
+		set: count(1, 10_000, func(s *Scenario) *int { return &s.Workload.Viewers })},
 	{Name: "trace", Help: "replay the requests of a CSV or JSON Lines `file`",
 		set: parsed(notEmpty, func(s *Scenario) *string { return &s.Workload.Trace })},
 	{Name: "window", Default: "8", Help: "`segments` of an object that a consumer asks for at once",
@@ -180,6 +189,14 @@ func notEmpty(text string) (string, error) {
 		return "", errors.New("the value is empty")
 	}
 	return text, nil
+}
+
+func pattern(text string) (workload.Pattern, error) {
+	p := workload.Pattern(strings.ToLower(text))
+	if patternFlags[p] == nil {
+		return "", fmt.Errorf("%q is not zipf, turns, crowd or live", text)
+	}
+	return p, nil
 }
 
 func boolean(text string) (bool, error) {

@@ -92,27 +92,42 @@ func (s Settings) Build() (*Scenario, error) {
 			}
 		}
 	}
-	if sc.Workload.Trace != "" {
-		return sc, s.fitToTrace(sc)
-	}
-	if years := float64(sc.Workload.Warmup+sc.Workload.Requests) / sc.Workload.Rate / (365 * 24 * 3600); years > 20 {
+	if sc.Workload.Seconds() > 20*365*24*3600 {
 		return nil, errors.New("at this --rate, the requests would take over 20 years of virtual time")
 	}
-	return sc, nil
+	return sc, s.fitToDemand(&sc.Workload)
 }
 
-// fitToTrace measures the whole of a trace, unless the settings say otherwise.
-func (s Settings) fitToTrace(sc *Scenario) error {
-	for _, name := range []string{"catalog", "alpha", "rate", "regional", "regions", "shift"} {
-		if s[name] != nil {
+// patternFlags lists the flags that shape each pattern's demand.
+var patternFlags = map[workload.Pattern][]string{
+	workload.Zipf:  {"catalog", "alpha", "rate", "regional", "regions", "shift"},
+	workload.Turns: {"catalog", "fetches", "gap"},
+	workload.Crowd: {"catalog", "fetches", "gap"},
+	workload.Live:  {"channels", "viewers"},
+}
+
+// fitToDemand refuses flags that the demand ignores. It measures the whole of a
+// demand that ends by itself, unless the settings say otherwise.
+func (s Settings) fitToDemand(w *workload.Options) error {
+	for _, name := range slices.Concat([]string{"pattern"}, patternFlags[workload.Zipf], patternFlags[workload.Turns], patternFlags[workload.Live]) {
+		switch {
+		case s[name] == nil:
+		case w.Trace != "":
 			return fmt.Errorf("--%s has no effect with --trace, which gives every request", name)
+		case name != "pattern" && !slices.Contains(patternFlags[w.Pattern], name):
+			return fmt.Errorf("--%s has no effect with --pattern %s, which takes --%s", name, w.Pattern, strings.Join(patternFlags[w.Pattern], ", --"))
 		}
 	}
-	if s["warmup"] == nil {
-		sc.Workload.Warmup = 0
+	if w.FetchesFiles() && s["catalog"] == nil {
+		w.Catalog = 1
 	}
-	if s["requests"] == nil {
-		sc.Workload.Requests = 0
+	if w.Trace != "" || w.FetchesFiles() {
+		if s["warmup"] == nil {
+			w.Warmup = 0
+		}
+		if s["requests"] == nil {
+			w.Requests = 0
+		}
 	}
 	return nil
 }

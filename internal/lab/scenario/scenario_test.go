@@ -146,7 +146,7 @@ func TestTheLadderIsMeasuredFrom16To28Seconds(t *testing.T) {
 
 // FuzzScenario wants a file refused, or else to hold only what the flags would take.
 func FuzzScenario(f *testing.F) {
-	f.Add(ladder)
+	f.Add([]byte("topology: ladder rungs=4\ncache: 200\n"))
 	f.Add([]byte(`{"strategy": ["lce", "nearby"], "size": "100-8kB", "fail": "a:b at=1m for=5s", "sweep": "cache=1,2", "loss": "1%"}`))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		settings, err := parseFile(text, ".")

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,6 +36,7 @@ var generators = []generator{
 	{"random", []parameter{{"routers", 50, 1}, {"degree", 4, 2}, {"seed", 1, 0}}, buildRandom},
 	{"scale-free", []parameter{{"routers", 50, 1}, {"links", 2, 1}, {"seed", 1, 0}}, buildScaleFree},
 	{"ladder", []parameter{{"rungs", 4, 1}}, buildLadder},
+	{"campus", []parameter{{"edges", 7, 1}, {"links", 1, 0}}, buildCampus},
 }
 
 // Generators lists the generators, each with its default parameters.
@@ -45,9 +48,9 @@ func Generators() []string {
 	return list
 }
 
-// IsGenerator reports whether a source names a generator, and not a file.
-func IsGenerator(source string) bool {
-	_, _, ok := findGenerator(source)
+// IsGenerator reports whether a source names a generator, and not a file in dir.
+func IsGenerator(source, dir string) bool {
+	_, _, ok := findGenerator(source, dir)
 	return ok
 }
 
@@ -59,8 +62,14 @@ func (g generator) usage() string {
 	return strings.Join(words, " ")
 }
 
-func findGenerator(source string) (g generator, parameters string, ok bool) {
+func findGenerator(source, dir string) (g generator, parameters string, ok bool) {
 	name, parameters, _ := strings.Cut(strings.TrimSpace(source), " ")
+	// A release without this generator read a file of its name, and so must we.
+	if strings.EqualFold(name, "campus") {
+		if info, err := os.Stat(filepath.Join(dir, source)); err == nil && !info.IsDir() {
+			return generator{}, "", false
+		}
+	}
 	for _, g := range generators {
 		if strings.EqualFold(g.name, name) {
 			return g, parameters, true
@@ -164,6 +173,31 @@ func buildLadder(m *Map, p map[string]int) error {
 		if m.JoinsRouters(i) && l.Ends[0] > 0 && l.Ends[1]-l.Ends[0] == rungs {
 			l.Cost *= 2
 		}
+	}
+	return nil
+}
+
+// buildCampus puts a gateway 20 ms from the origin. Each edge router has a
+// consumer, and links to the gateway and to the next few edges of a ring.
+func buildCampus(m *Map, p map[string]int) error {
+	const uplink, lan, access = 20 * time.Millisecond, 300 * time.Microsecond, 100 * time.Microsecond
+	n := p["edges"]
+	links := min(p["links"], n/2)
+	if float64(n)*float64(links) > 10*maxGenerated {
+		return fmt.Errorf("that would be more than %d links", 10*maxGenerated)
+	}
+	gateway := m.add("g", Router)
+	edge := func(i int) int { return gateway + 1 + i%n }
+	for i := range n {
+		m.add("e"+strconv.Itoa(i), Router)
+	}
+	m.wire(m.add("origin", Producer), gateway, uplink)
+	for i := range n {
+		m.wire(gateway, edge(i), lan)
+		for step := range links {
+			m.wire(edge(i), edge(i+1+step), lan)
+		}
+		m.wire(m.add("c"+strconv.Itoa(i), Consumer), edge(i), access)
 	}
 	return nil
 }

@@ -25,6 +25,9 @@ func TestGenerators(t *testing.T) {
 		"random routers=4 degree=9":     {4, 6, 4, 1},
 		"scale-free routers=40 links=3": {40, 1 + 2 + 37*3, 40, 2},
 		"ladder":                        {8, 10, 7, 1},
+		"campus":                        {8, 14, 7, 1},
+		"campus edges=5 links=2":        {6, 15, 5, 1},
+		"campus edges=1":                {2, 1, 1, 1},
 		"isp routers=4":                 {4, 4, 1, 1},
 	} {
 		m := mustLoad(t, Options{Source: source})

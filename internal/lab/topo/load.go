@@ -100,7 +100,7 @@ var (
 )
 
 func open(source string) (*Map, error) {
-	if g, parameters, ok := findGenerator(source); ok {
+	if g, parameters, ok := findGenerator(source, "."); ok {
 		return g.generate(parameters)
 	}
 	if _, err := os.Stat(source); errors.Is(err, fs.ErrNotExist) {

@@ -30,7 +30,7 @@ func newReplay(o Options, m *topo.Map) (*Workload, error) {
 		return nil, fmt.Errorf("trace %s: it is read more than once, so it must be an ordinary file", o.Trace)
 	}
 	r := &replay{path: o.Trace, objects: map[string]int{}, consumers: map[string]int{}}
-	w := &Workload{Warmup: o.Warmup, stream: r.requests}
+	w := &Workload{stream: r.requests}
 	var (
 		sizes     []int64 // by object: the largest given, since others were partial transfers
 		latest    time.Time
@@ -74,11 +74,8 @@ func newReplay(o Options, m *topo.Map) (*Workload, error) {
 	if err != nil {
 		return nil, err
 	}
-	if w.Measured = count - o.Warmup; w.Measured < max(1, o.Requests) {
-		return nil, fmt.Errorf("trace %s: it has %d requests, too few for a warm-up of %d and %d more", o.Trace, count, o.Warmup, max(1, o.Requests))
-	}
-	if o.Requests > 0 {
-		w.Measured = o.Requests
+	if err := w.divide(o, count); err != nil {
+		return nil, fmt.Errorf("trace %s: %w", o.Trace, err)
 	}
 	if len(strangers) > 0 {
 		w.Notes = append(w.Notes, fmt.Sprintf("%d of the trace's %d consumers, such as %q, are not on the map: they are dealt out to its consumers in turn",
@@ -142,7 +139,7 @@ func (r *replay) requests(yield func(Request, error) bool) {
 		}
 		serial++
 		at := rec.time.Sub(r.start)
-		heap.Push(&held, heldRequest{Request{at, consumer, object}, serial})
+		heap.Push(&held, heldRequest{Request{At: at, Consumer: consumer, Object: object}, serial})
 		return release(at - r.disorder)
 	})
 	if err == nil {

@@ -1,13 +1,14 @@
 // Package workload says who asks for what, and when.
 //
 // A [Workload] is a catalog of objects and a stream of requests for them, drawn
-// from a Zipf distribution or read from a trace. Its memory grows with the
-// catalog, never with the number of requests. Equal options give equal streams,
-// so every strategy of a comparison meets the same requests.
+// by a [Pattern] or read from a trace. Its memory grows with the catalog, never
+// with the number of requests. Equal options give equal streams, so every
+// strategy of a comparison meets the same requests.
 package workload
 
 import (
 	"cmp"
+	"fmt"
 	"iter"
 	"math"
 	"math/rand/v2"
@@ -17,11 +18,28 @@ import (
 	"github.com/ncfwd/ncfwd/internal/lab/topo"
 )
 
+// A Pattern is a kind of generated demand.
+type Pattern string
+
+// The patterns.
+const (
+	Zipf  Pattern = "zipf"  // independent requests, by popularity
+	Turns Pattern = "turns" // files that the consumers fetch one at a time
+	Crowd Pattern = "crowd" // files that all consumers fetch together
+	Live  Pattern = "live"  // channels whose objects are wanted only while they are new
+)
+
+// The limits of a generated workload.
+const (
+	MaxCatalog  = 20_000_000
+	MaxRequests = 1_000_000_000
+)
+
 // Options describe a workload.
 type Options struct {
 	Seed uint64
 	// Warmup requests come first, and then Requests measured ones. With a trace,
-	// Requests may be 0 for all the rest.
+	// Turns or Crowd, Requests may be 0 for all the rest.
 	Warmup, Requests int
 	// Payload is the content of one Data in bytes. Each object draws its own.
 	Payload Range
@@ -31,15 +49,40 @@ type Options struct {
 	// Trace is a file to replay, in place of all that follows.
 	Trace string
 
-	Catalog int
-	Alpha   float64
-	Rate    float64 // requests per second in the whole network
+	Pattern Pattern // Zipf if empty
+	Catalog int     // Live has as many objects as its requests need
+
+	// With Turns and Crowd, each consumer fetches each object Fetches times. A
+	// fetch starts Gap after the one before has ended, or in a crowd has started.
+	Fetches int
+	Gap     time.Duration
+
+	Channels, Viewers int // of Live
+
+	// The rest is for Zipf.
+	Alpha float64
+	Rate  float64 // requests per second in the whole network
 	// Regional is the share of requests that follow the ranking of the consumer's
 	// own region, of which there are Regions.
 	Regional float64
 	Regions  int
 	// Shift is the mean time for which an object keeps its rank; 0 is for ever.
 	Shift time.Duration
+}
+
+// FetchesFiles reports whether every consumer fetches the whole catalog.
+func (o Options) FetchesFiles() bool { return o.Pattern == Turns || o.Pattern == Crowd }
+
+// Seconds returns how long the requests take to arrive, or 0 if the options do not tell.
+func (o Options) Seconds() float64 {
+	switch requests := float64(o.Warmup + o.Requests); {
+	case o.Trace != "", o.FetchesFiles():
+		return 0
+	case o.Pattern == Live:
+		return requests / float64(o.Channels*o.Viewers) * livePeriod.Seconds()
+	default:
+		return requests / o.Rate
+	}
 }
 
 // A Range is the whole numbers from Least to Most. Least is at least 1.
@@ -75,6 +118,9 @@ type Request struct {
 	At       time.Duration // since traffic started; never less than the one before
 	Consumer int           // a node of the map
 	Object   int           // an index in Workload.Objects
+	// Waits holds the request back until all earlier ones have ended. At does not
+	// count the time for which any request was held back.
+	Waits bool
 }
 
 // A Workload is a catalog and the requests for it.
@@ -102,10 +148,24 @@ func (o Options) random(stream uint64) *rand.Rand { return rand.New(rand.NewPCG(
 
 // New returns the workload for a map. It reads the whole of a trace to check it.
 func New(o Options, m *topo.Map) (*Workload, error) {
-	if o.Trace != "" {
+	switch {
+	case o.Trace != "":
 		return newReplay(o, m)
+	case o.FetchesFiles():
+		return newFiles(o, m)
+	case o.Pattern == Live:
+		return newLive(o, m)
 	}
 	return newZipf(o, m), nil
+}
+
+// divide splits a stream of so many requests into the warm-up and the measured.
+func (w *Workload) divide(o Options, total int) error {
+	if least := max(1, o.Requests); total-o.Warmup < least {
+		return fmt.Errorf("it has %d requests, too few for a warm-up of %d and %d more", total, o.Warmup, least)
+	}
+	w.Warmup, w.Measured = o.Warmup, cmp.Or(o.Requests, total-o.Warmup)
+	return nil
 }
 
 // newObjects gives each object a size, and a producer chosen uniformly.

@@ -63,7 +63,7 @@ func (z *zipf) requests(yield func(Request, error) bool) {
 			object = int(ranking.objects[object])
 			ranking.age(gap)
 		}
-		if !yield(Request{at, z.consumers[consumer], object}, nil) {
+		if !yield(Request{At: at, Consumer: z.consumers[consumer], Object: object}, nil) {
 			return
 		}
 		at += gap
