@@ -44,11 +44,11 @@ func (s *ncbic) release(m table.Migrant) {
 	}
 }
 
-// onRelease leaves the packet listed: a holding record may have crossed the
-// release, and then the peer still needs to hear of its leaving.
+// onRelease keeps a mark: a holding record may have crossed the release, and
+// then the peer still needs to hear at once that the packet leaves.
 func (s *ncbic) onRelease(from *peer, key table.Key) {
 	if slot := s.store.slotOf(key); from.markOf(slot) == indexed {
-		from.mark(slot, listed)
+		from.mark(slot, released)
 	}
 }
 

@@ -203,7 +203,7 @@ func (s *ncbic) withdraw(p *peer, slot table.Slot) {
 		return
 	case listed:
 		s.queue(p, gone, listDelay)
-	case indexed:
+	case indexed, released:
 		s.send(p, gone)
 	}
 	p.mark(slot, unknown)

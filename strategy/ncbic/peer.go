@@ -26,6 +26,7 @@ const (
 	unknown mark = iota
 	listed
 	indexed // the paper's migration flag
+	released
 )
 
 // A peer is a neighbour that runs this strategy. Each may be a holder for this
