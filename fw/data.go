@@ -149,7 +149,7 @@ func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []
 func (r *Request) attemptOn(from *port, leg uint32) (found *Attempt) {
 	for i := range r.attempts {
 		a := &r.attempts[i]
-		if a.port != from || leg != 0 && a.nonce != leg {
+		if a.port != from || leg != 0 && a.nonce != leg && a.mergedWith != leg {
 			continue
 		}
 		if found = a; !a.IsLeg() {
@@ -173,7 +173,7 @@ func (e *Engine) deliver(from *port, f *Frame) *Delivery {
 	case from.neighbor && hop.Links == 0 && nearlyFull(f.Data.Wire):
 		// The fields did not fit, so this may be a copy of any age.
 		d.FreshUntil, d.ageUnknown = now, true
-	case from.neighbor && hop.Links == 0:
+	case from.neighbor && hop.Links == 0 && e.coop != nil:
 		// It no longer takes us for a neighbour, and has probably restarted.
 		e.coop.Silent(from.ID(), 0)
 	case !from.neighbor && e.answersUserProbe(from):
@@ -201,7 +201,9 @@ func (r *Request) satisfy(from *port, d *Delivery) {
 	link := &d.frame.Link
 	d.Attempt, d.RoundTrip = Attempt{}, 0
 	if a := r.attemptOn(from, link.Hop.Answers); a != nil {
-		r.measure(a)
+		if r.measure(a); !d.Cached && !a.unsent && !a.resent && a.Leg.Kind != ndn.Probe {
+			from.toOrigin.Add(now.Sub(a.left))
+		}
 		a.Outcome = Answered
 		d.Attempt, d.RoundTrip = *a, now.Sub(a.Sent)
 	}

@@ -87,7 +87,7 @@ func (r *Request) join(from *port, f *Frame, a *Arrival, rewrite bool) {
 		r.keep(f, a, rewrite)
 	}
 	i := r.downstreamIndex(from)
-	if i < 0 {
+	if r.newcomer = i < 0; r.newcomer {
 		i = len(r.downstreams)
 		r.downstreams = append(r.downstreams, downstream{port: from})
 	}

@@ -10,14 +10,11 @@ import "github.com/ncfwd/ncfwd/ndn"
 // under that of another downstream, and under the one that the upstream took earlier,
 // which may have been lost. No nonce is made up, so a real loop still ends.
 func (r *Request) outlastsDuplicate(a *Attempt) bool {
-	var next *downstream
 	for i := range r.downstreams {
 		d := &r.downstreams[i]
 		d.duplicate = d.duplicate || d.nonce == a.nonce
-		if !d.duplicate && d.nonce != a.earlierNonce && d.port != a.port && d.mayGoTo(a.port) && d.waiting(r.engine.clock.Now()) {
-			next = d
-		}
 	}
+	next := r.nextInTurn(a)
 	goesOn := a.earlierNonce != 0
 	if goesOn {
 		a.nonce, a.earlierNonce = a.earlierNonce, 0
@@ -29,6 +26,18 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	}
 	r.speakFor(next)
 	return r.forward(a.port, Send{NonDiscovery: a.NonDiscovery}) || goesOn
+}
+
+// nextInTurn returns the last to have joined of those whose nonce an attempt may try.
+func (r *Request) nextInTurn(a *Attempt) (next *downstream) {
+	for i := range r.downstreams {
+		d := &r.downstreams[i]
+		tried := d.duplicate || d.nonce == a.earlierNonce || d.nonce == a.nonce && !a.unsent
+		if !tried && d.port != a.port && d.mayGoTo(a.port) && d.waiting(r.engine.clock.Now()) {
+			next = d
+		}
+	}
+	return next
 }
 
 // speakFor gives the request's Interest the nonce and the hop limit of one who waits.
@@ -43,7 +52,7 @@ func (r *Request) speakFor(d *downstream) {
 
 // replaceNonce notes, as an attempt is sent again, what the upstream may still hold.
 func (r *Request) replaceNonce(a *Attempt, nonce uint32) {
-	if !r.awaits(a) {
+	if a.unsent || !r.awaits(a) {
 		a.earlierNonce = 0
 	} else if nonce != a.nonce {
 		a.earlierNonce = a.nonce

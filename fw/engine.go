@@ -74,7 +74,7 @@ type Engine struct {
 	rand       *rand.Rand
 	newPolicy  func() table.Policy
 	background func(work, done func())
-	coop       Cooperation // nil until Cooperate; no face is a neighbour before
+	coop       Cooperation // nil until Cooperate
 
 	seed  table.Seed
 	ports ports

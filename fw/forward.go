@@ -39,6 +39,14 @@ type Attempt struct {
 	earlierNonce uint32 // sent before nonce, and not refused; or 0
 	deadline     clock.Time
 	suppression  time.Duration
+	note         ndn.Note
+
+	// An attempt may be merged with another; see merge.go.
+	unsent     bool
+	resent     bool       // so a reply does not tell the round trip
+	mergedWith uint32     // the other's nonce
+	left       clock.Time // when it was last sent
+	sendAt     clock.Time // when it is sent unless a reply has come; or Never
 }
 
 // IsLeg reports whether the attempt is a leg.
@@ -195,7 +203,7 @@ func (r *Request) forward(to *port, s Send) bool {
 	}
 	a := r.Upstream(to.ID())
 	if a == nil {
-		r.attempts = append(r.attempts, Attempt{Face: to.ID(), port: to})
+		r.attempts = append(r.attempts, Attempt{Face: to.ID(), port: to, unsent: true})
 		a = &r.attempts[len(r.attempts)-1]
 	}
 	nonce := r.Interest.Nonce
@@ -203,17 +211,31 @@ func (r *Request) forward(to *port, s Send) bool {
 		nonce = e.newNonce()
 	}
 	r.replaceNonce(a, nonce)
-	a.Sent, a.Outcome = e.clock.Now(), Awaited
-	a.deadline, a.NonDiscovery = a.Sent.Add(r.lifetime()), s.NonDiscovery || r.NonDiscovery
-	r.rejection.pending = false
-	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark, NonDiscovery: a.NonDiscovery}
-	if to.neighbor {
-		e.header.Hop = ndn.Hop{Spent: a.Sent.Sub(r.searchStart), Note: r.host.sign(s.Note, false)}
+	if !a.unsent || !r.awaits(a) {
+		a.Sent = e.clock.Now()
 	}
-	r.passTrace(to)
-	e.stats.OutInterests++
-	to.Send(ndn.KindInterest, &e.header, r.wireWith(a.nonce))
+	a.Outcome, a.note, a.NonDiscovery = Awaited, s.Note, s.NonDiscovery || r.NonDiscovery
+	a.deadline = e.clock.Now().Add(r.lifetime())
+	r.rejection.pending = false
+	if a.resent = !a.unsent; a.resent {
+		r.transmit(a)
+	} else {
+		r.dispatchAttempt(a)
+	}
 	return true
+}
+
+// transmit sends the ordinary Interest of an attempt.
+func (r *Request) transmit(a *Attempt) {
+	e := r.engine
+	a.unsent, a.left, a.sendAt = false, e.clock.Now(), clock.Never
+	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark, NonDiscovery: a.NonDiscovery}
+	if a.port.neighbor {
+		e.header.Hop = ndn.Hop{Spent: a.left.Sub(r.searchStart), Note: r.host.sign(a.note, false)}
+	}
+	r.passTrace(a.port)
+	e.stats.OutInterests++
+	a.port.Send(ndn.KindInterest, &e.header, r.wireWith(a.nonce))
 }
 
 func (r *Request) spentHopLimit() bool { return r.Interest.HasHopLimit && r.Interest.HopLimit == 0 }
@@ -238,9 +260,15 @@ func (s Suppression) passes(elapsed time.Duration, interval *time.Duration) bool
 
 // Due reports whether the Interest should be sent: it is new, it opens a better
 // way, or it is a retransmission that has waited long enough. Ask once for each Interest.
+//
+// NFD takes an Interest from a further face for a retransmission too. With the zero
+// Suppression it is not due: the Engine sends it if the reply becomes overdue.
 func (r *Request) Due(s Suppression) bool {
 	if !r.awaitsUpstream() || r.passedOverBestHop() {
 		return true
+	}
+	if s == (Suppression{}) && r.holdNewcomer() {
+		return false
 	}
 	var last clock.Time
 	for i := range r.attempts {

@@ -77,6 +77,9 @@ func (r *Request) SearchTimeLeft() time.Duration {
 // if the face is no neighbour or cannot carry the mark, the name is scoped, or
 // time or TTL has run out. Only an Onward leg or a probe ToUser may go to other
 // faces: there it is a plain Interest.
+//
+// A detour or an onward leg also counts as sent if it merges with one that has just
+// left by that face, for the same name and target and with an equal note.
 func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	e := r.engine
 	to := e.ports.get(id)
@@ -88,37 +91,52 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	if plan.TTL == 0 || left <= 0 || len(r.attempts) >= maxAttempts {
 		return false
 	}
-	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark}
-	if to.neighbor {
-		e.header.Hop = ndn.Hop{Leg: plan.Leg, Note: r.host.sign(plan.Note, true)}
-		if !to.Carries(&e.header, len(r.wire)) {
-			return false
-		}
-	}
-	now, nonce := e.clock.Now(), r.legNonce(plan.Branch)
-	r.attempts = append(r.attempts, Attempt{
+	now := e.clock.Now()
+	leg := Attempt{
 		Face: id, Sent: now, Leg: plan.Leg, Tag: plan.Tag,
-		port: to, nonce: nonce, deadline: now.Add(min(cmp.Or(plan.Timeout, left), left)),
-	})
+		port: to, note: r.host.sign(plan.Note, true), deadline: now.Add(min(cmp.Or(plan.Timeout, left), left)), unsent: true,
+	}
+	if r.setLegHeader(&leg); to.neighbor && !to.Carries(&e.header, len(r.wire)) {
+		return false
+	}
+	leg.nonce = r.legNonce(plan.Branch)
+	r.attempts = append(r.attempts, leg)
 	r.searched = true
 	if !r.IsLeg() {
 		r.host.Counters.Legs++
+	}
+	r.dispatchAttempt(&r.attempts[len(r.attempts)-1])
+	return true
+}
+
+func (r *Request) setLegHeader(a *Attempt) {
+	e := r.engine
+	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark}
+	if a.port.neighbor {
+		e.header.Hop = ndn.Hop{Leg: a.Leg, Note: a.note}
+	}
+}
+
+func (r *Request) transmitLeg(a *Attempt) {
+	e, to := r.engine, a.port
+	a.unsent, a.left, a.sendAt = false, e.clock.Now(), clock.Never
+	if !r.IsLeg() {
 		r.host.Counters.LegBytes += uint64(len(r.wire))
 	}
+	r.setLegHeader(a)
 	r.passTrace(to)
 	e.stats.OutInterests++
-	wire := r.wireWith(nonce)
+	wire := r.wireWith(a.nonce)
 	// A leg that goes on as a plain Interest needs a bound. Its nonce is new, so if routes
 	// led it back, nobody would see the loop, and it could become a leg again.
 	switch {
 	case to.neighbor || to.Local():
-	case plan.Kind == ndn.Probe: // Passed on, it could start a search there, and that one here.
+	case a.Leg.Kind == ndn.Probe: // Passed on, it could start a search there, and that one here.
 		wire = e.withHopLimit(wire, 1, true)
 	case !r.Interest.HasHopLimit:
 		wire = e.withHopLimit(wire, defaultTTL, true)
 	}
 	to.Send(ndn.KindInterest, &e.header, wire)
-	return true
 }
 
 // withHopLimit returns an Interest with another hop limit or none, good until the next call.
@@ -205,7 +223,7 @@ func (r *Request) failLeg(a *Attempt, outcome Outcome) {
 
 // measure lets cooperation learn from a probe that went no further than the neighbour.
 func (r *Request) measure(a *Attempt) {
-	if a.Leg.Kind == ndn.Probe && a.Leg.TTL == 1 {
+	if a.Leg.Kind == ndn.Probe && a.Leg.TTL == 1 && r.engine.coop != nil {
 		r.engine.coop.Answered(a.Face, r.engine.clock.Now().Sub(a.Sent))
 	}
 }

@@ -9,12 +9,21 @@ import (
 
 func (e *Engine) onNack(from *port, f *Frame) {
 	e.stats.InNacks++
-	r, a := e.nacked(from, f)
-	if r == nil {
+	if from.LinkType() != face.PointToPoint {
 		e.drop(DropStrayNack)
 		return
 	}
-	a.Reason = f.Link.NackReason
+	r, a := e.nacked(from, f)
+	if r != nil {
+		r.refused(a, f.Link.NackReason)
+	}
+	if !e.refuseMerged(from, f) && r == nil {
+		e.drop(DropStrayNack)
+	}
+}
+
+func (r *Request) refused(a *Attempt, reason ndn.NackReason) {
+	a.Reason = reason
 	if a.IsLeg() {
 		r.measure(a)
 		r.failLeg(a, Nacked)
@@ -34,9 +43,6 @@ func (e *Engine) onNack(from *port, f *Frame) {
 
 // nacked finds the attempt that a Nack refuses. The nonce tells legs apart.
 func (e *Engine) nacked(from *port, f *Frame) (*Request, *Attempt) {
-	if from.LinkType() != face.PointToPoint {
-		return nil, nil
-	}
 	in := &f.Interest
 	for entry := range e.pit.Named(&f.name) {
 		if entry.Key.CanBePrefix != in.CanBePrefix || entry.Key.MustBeFresh != in.MustBeFresh {
@@ -44,7 +50,7 @@ func (e *Engine) nacked(from *port, f *Frame) (*Request, *Attempt) {
 		}
 		r := &entry.State
 		for i := range r.attempts {
-			if a := &r.attempts[i]; a.port == from && a.hearNack(in) {
+			if a := &r.attempts[i]; a.port == from && !a.unsent && a.hearNack(in) {
 				return r, a
 			}
 		}

@@ -1,6 +1,7 @@
 package fw
 
 import (
+	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/face"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -11,6 +12,8 @@ type port struct {
 	*face.Face
 	neighbor bool
 	account  account
+	// toOrigin measures the replies that no neighbour's store has supplied.
+	toOrigin clock.RTT
 }
 
 // ports finds the ports of open faces, several times for each packet.

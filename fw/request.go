@@ -51,6 +51,7 @@ type Request struct {
 	}
 	searched  bool // legs or a timer have been used, so the Engine must see to a resumption
 	foreign   bool // what is under way is not this strategy's doing
+	newcomer  bool // the latest Interest came from a face that was not waiting
 	pull      bool
 	satisfied bool
 	ended     bool
@@ -163,7 +164,11 @@ func (r *Request) settle() {
 	r.engine.ledger.charge(r, r.footprint())
 	due := min(r.expiry, r.wakeUp)
 	for i := range r.attempts {
-		if a := &r.attempts[i]; a.IsLeg() && a.Outcome == Awaited {
+		a := &r.attempts[i]
+		if a.Outcome == Awaited && !r.satisfied {
+			due = min(due, a.sendAt)
+		}
+		if a.Outcome == Awaited && a.IsLeg() {
 			due = min(due, a.deadline)
 		}
 	}
@@ -178,9 +183,14 @@ func (r *Request) onTimer() {
 	}
 	for i := 0; i < len(r.attempts) && !r.ended; i++ {
 		if a := &r.attempts[i]; a.IsLeg() && a.Outcome == Awaited && a.deadline <= now {
-			r.engine.coop.Silent(a.Face, a.Leg.Target)
+			if coop := r.engine.coop; coop != nil {
+				coop.Silent(a.Face, a.Leg.Target)
+			}
 			r.failLeg(a, TimedOut)
 		}
+	}
+	if !r.ended && !r.satisfied {
+		r.sendOverdue()
 	}
 	if !r.ended && r.wakeUp <= now {
 		r.StopTimer()

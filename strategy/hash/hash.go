@@ -80,13 +80,18 @@ func (s *hash) OnInterest(r *fw.Request) {
 	}
 }
 
+// detour sends a request by way of its home. At the home it leaves as an onward
+// leg, since the other routers' requests can merge with that.
 func (s *hash) detour(r *fw.Request) bool {
 	home := s.homeOf(r.Key())
 	roundTrip := 2 * s.view.Own().Delay(home)
-	return r.SendDetour(fw.LegPlan{
-		Leg: ndn.Leg{Target: s.view.ID(home)}, Tag: uint64(roundTrip),
-		Timeout: 2 * (roundTrip + s.beyond.Timeout(minOriginWait)),
-	})
+	plan := fw.LegPlan{Tag: uint64(roundTrip), Timeout: 2 * (roundTrip + s.beyond.Timeout(minOriginWait))}
+	if home == s.view.Self() {
+		plan.Kind = ndn.Onward
+		return s.env.Node.Neighbor(r.BestHop()) != nil && r.SendLeg(r.BestHop(), plan)
+	}
+	plan.Target = s.view.ID(home)
+	return r.SendDetour(plan)
 }
 
 func (s *hash) OnLeg(r *fw.Request) {
@@ -98,16 +103,16 @@ func (s *hash) OnLeg(r *fw.Request) {
 }
 
 func (s *hash) OnData(r *fw.Request, d *fw.Delivery) {
-	switch {
-	case r.IsLeg():
+	if r.IsLeg() {
 		if r.Leg.Target == s.env.Node.ID() {
 			d.Store()
 		}
-	case d.Attempt.IsLeg():
-		if !d.Cached {
-			s.beyond.Add(max(0, d.RoundTrip-time.Duration(d.Attempt.Tag)))
-		}
-	case s.homeOf(r.Key()) == s.view.Self():
+		return
+	}
+	if d.Attempt.IsLeg() && !d.Cached {
+		s.beyond.Add(max(0, d.RoundTrip-time.Duration(d.Attempt.Tag)))
+	}
+	if d.Attempt.Leg.Kind != ndn.Detour && s.homeOf(r.Key()) == s.view.Self() {
 		d.Store()
 	}
 }
