@@ -113,6 +113,7 @@ func (d *daemon) open(p *plan, stdout io.Writer) error {
 		}
 	}
 	d.notifyServiceManager("READY=1")
+	d.feedWatchdog()
 	return nil
 }
 

@@ -4,10 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"path/filepath"
-	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -37,21 +35,4 @@ func makePrivateFolderFor(socket string) error {
 		return fmt.Errorf("%s is not a folder that only you can write to; remove it, or set faces.unix.path", folder)
 	}
 	return nil
-}
-
-// notifyServiceManager speaks sd_notify, which a unit of Type=notify waits for.
-func (d *daemon) notifyServiceManager(state string) {
-	address := os.Getenv("NOTIFY_SOCKET")
-	if address == "" {
-		return
-	}
-	manager, err := net.Dial("unixgram", address)
-	if err == nil {
-		_ = manager.SetDeadline(time.Now().Add(time.Second)) // Only a closed socket refuses.
-		_, err = manager.Write([]byte(state))
-		err = errors.Join(err, manager.Close())
-	}
-	if err != nil {
-		d.log.Warn("cannot notify the service manager", "cause", err)
-	}
 }

@@ -12,6 +12,8 @@
 package shell
 
 import (
+	"fmt"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -54,8 +56,10 @@ func (s *Shell) Attach(c *clock.Clock, faces *face.Table, engine *fw.Engine) {
 func (s *Shell) Listen(o transport.Options) error { return s.sockets.Listen(o) }
 
 // Do runs work under the core's lock, with the clock up to date, and then sends
-// what that queued. It must not be called with the lock held.
+// what that queued. It must not be called with the lock held. A panic in it ends the
+// process, whoever the caller is.
 func (s *Shell) Do(work func()) {
+	defer crashOnPanic()
 	s.mu.Lock()
 	now := s.now()
 	s.advanceLocked(now)
@@ -66,6 +70,16 @@ func (s *Shell) Do(work func()) {
 	s.busy += s.now().Sub(now)
 	s.mu.Unlock()
 	output.Write()
+}
+
+// crashOnPanic raises a panic again where no caller can recover it, as net/http
+// would. The lock stays held: the router's state is half changed.
+func crashOnPanic() {
+	if cause := recover(); cause != nil {
+		report := fmt.Sprintf("%v\n\n%s", cause, debug.Stack())
+		go panic(report)
+		select {}
+	}
 }
 
 // Busy returns, under the lock, for how long that has been held in all.

@@ -1,7 +1,10 @@
 package shell
 
 import (
+	"os"
+	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -75,4 +78,27 @@ func TestCloseWaitsForWorkAndThenNothingRuns(t *testing.T) {
 		s.Do(func() { s.Background(late, late) })
 		time.Sleep(time.Hour)
 	})
+}
+
+func brokenPipeline() { panic("a fault in the core") }
+
+func TestAPanicEndsTheProcessThoughTheCallerRecovers(t *testing.T) {
+	const child = "SHELL_TEST_PANICS"
+	if os.Getenv(child) != "" {
+		s := New()
+		attach(s, 0)
+		defer func() { _ = recover() }() // as net/http does
+		s.Do(brokenPipeline)
+		return
+	}
+	if exec.Command(os.Args[0], "-test.run=^$").Run() != nil {
+		t.Skip("this program cannot start itself, as under qemu-user")
+	}
+	command := exec.Command(os.Args[0], "-test.run=^"+t.Name()+"$")
+	command.Env = append(os.Environ(), child+"=1")
+	output, _ := command.CombinedOutput()
+	code, trace := command.ProcessState.ExitCode(), string(output)
+	if code != 2 || !strings.Contains(trace, "a fault in the core") || !strings.Contains(trace, "brokenPipeline") {
+		t.Errorf("got exit code %d and\n%s\nwant 2, and the trace of the panic", code, trace)
+	}
 }

@@ -130,7 +130,7 @@ func TestAStatedAddressThatIsTakenStopsTheStart(t *testing.T) {
 	first.Ctl("status")
 }
 
-func TestTheServiceManagerHearsOfReadiness(t *testing.T) {
+func TestTheServiceManagerHearsOfReadinessAndOfLife(t *testing.T) {
 	bed := testbed.New(t)
 	address := filepath.Join(bed.Dir, "notify")
 	manager, err := net.ListenPacket("unixgram", address)
@@ -140,11 +140,13 @@ func TestTheServiceManagerHearsOfReadiness(t *testing.T) {
 	defer manager.Close() //nolint:errcheck // Nothing was written.
 	r := bed.PlanRouter("r", "")
 	r.Configure("")
-	r.Start("env", "NOTIFY_SOCKET="+address, bed.Program("ncfwd"), "--config", r.ConfigFile)
+	r.Start("env", "NOTIFY_SOCKET="+address, "WATCHDOG_USEC=40000", bed.Program("ncfwd"), "--config", r.ConfigFile)
 	message := make([]byte, 64)
 	err = manager.SetDeadline(time.Now().Add(time.Minute))
-	if n, _, readErr := manager.ReadFrom(message); errors.Join(err, readErr) != nil || string(message[:n]) != "READY=1" {
-		t.Fatalf("got %q, %v", message[:n], errors.Join(err, readErr))
+	for _, want := range []string{"READY=1", "WATCHDOG=1", "WATCHDOG=1"} {
+		if n, _, readErr := manager.ReadFrom(message); errors.Join(err, readErr) != nil || string(message[:n]) != want {
+			t.Fatalf("got %q, %v; want %s", message[:n], errors.Join(err, readErr), want)
+		}
 	}
 	r.Ctl("status")
 }
