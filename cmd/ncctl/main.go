@@ -16,7 +16,11 @@ import (
 const exitGrace = 2 * time.Second
 
 func main() {
-	ctx, _ := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		stops = append(stops, syscall.SIGHUP)
+	}
+	ctx, _ := signal.NotifyContext(context.Background(), stops...)
 	context.AfterFunc(ctx, func() {
 		time.Sleep(exitGrace)
 		os.Exit(1)

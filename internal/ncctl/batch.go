@@ -115,6 +115,9 @@ func parseLine(line string) (verb, error) {
 	if len(words) == 0 {
 		return verb{}, errors.New("the line holds only empty quotes")
 	}
+	if err := retiredVerb(words[0]); err != nil {
+		return verb{}, err
+	}
 	for _, v := range loneVerbs() {
 		if strings.EqualFold(v.name, words[0]) {
 			return v, v.parse(words[1:])

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/mgmt"
 )
@@ -16,15 +15,13 @@ func reload() verb {
 		name: "reload", summary: "Have ncfwd read its configuration again",
 		details: "If anything in the files is wrong, this says what, and nothing changes.",
 		run: listing(func(s *session) (reloadView, error) {
-			if err := s.connect(); err != nil {
+			client, err := s.ncfwdClient(status.ReloadCommand)
+			if err != nil {
 				return reloadView{}, err
 			}
-			_, err := s.client.Command(s.ctx, status.ReloadCommand, mgmt.Parameters{})
+			_, err = client.Command(s.ctx, status.ReloadCommand, mgmt.Parameters{})
 			if refusal, ok := errors.AsType[*mgmt.Response](err); ok && refusal.Code == mgmt.StatusConflict {
 				return reloadView{}, fmt.Errorf("%s\nThe running configuration is unchanged", refusal.Text)
-			}
-			if errors.Is(err, app.ErrTimeout) {
-				return reloadView{}, s.notNcfwd(status.ReloadCommand)
 			}
 			if err != nil {
 				return reloadView{}, failed("reloading", err)

@@ -1,8 +1,6 @@
 package ncctl
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -10,7 +8,6 @@ import (
 	"time"
 
 	"github.com/ncfwd/ncfwd/fw"
-	"github.com/ncfwd/ncfwd/internal/app"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/ndn"
@@ -18,28 +15,6 @@ import (
 
 // helloWait is how long the first hellos get before a router counts as alone.
 const helloWait = 300 * time.Millisecond
-
-// fetchJSON gets one of the datasets that ncfwd adds to NFD's.
-func fetchJSON[T any](s *session, dataset mgmt.Dataset, arguments ...ndn.Component) (value T, err error) {
-	if err := s.connect(); err != nil {
-		return value, err
-	}
-	content, err := s.client.Dataset(s.ctx, dataset, arguments...)
-	if errors.Is(err, app.ErrTimeout) {
-		return value, s.notNcfwd(string(dataset))
-	}
-	if err != nil {
-		return value, failed("fetching "+string(dataset), err)
-	}
-	if err := json.Unmarshal(content, &value); err != nil {
-		return value, fmt.Errorf("cannot read %s (%w): use the ncctl that came with this ncfwd", dataset, err)
-	}
-	return value, nil
-}
-
-func (s *session) notNcfwd(request string) error {
-	return fmt.Errorf("no answer for %s, which only ncfwd has: check with 'ncctl status' what runs at %s", request, s.conn.URI())
-}
 
 func neighborList() verb {
 	return verb{

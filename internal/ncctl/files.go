@@ -8,7 +8,9 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"golang.org/x/term"
@@ -138,6 +140,8 @@ func (s *session) openOutput(path string) (*output, error) {
 			mode = old.Mode().Perm()
 		}
 		out.destination = path
+		// A note to a pipe that has closed would end the program, and leave the file.
+		signal.Ignore(syscall.SIGPIPE)
 		out.file, err = os.OpenFile(filepath.Join(filepath.Dir(path), ".ncctl-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	}
 	if err != nil {

@@ -39,6 +39,12 @@ func Main(ctx context.Context, commandLine []string, streams Streams) int {
 		s.program = "nfdc"
 	}
 	defer s.close()
+	// This comes before the flags are read, since those verbs had their own.
+	if len(commandLine) > 1 {
+		if err := retiredVerb(commandLine[1]); err != nil {
+			return s.report(usageError{err})
+		}
+	}
 	root := s.rootCommand()
 	root.SetArgs(commandLine[1:])
 	root.SetIn(s.In)

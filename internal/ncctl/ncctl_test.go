@@ -31,6 +31,9 @@ func TestEachMistakeGetsOneLine(t *testing.T) {
 		{"ncctl --cert a.cert cs config", 2, "give its key with --key"},
 		{"ncctl rout", 2, `no such command as "rout": after 'ncctl' comes one of channel,`},
 		{"nfdc route del", 2, "after 'nfdc route' comes one of add, list, remove, show"},
+		{"nfdc register -c 5 /a udp://192.0.2.1", 2, "write 'route add "},
+		{"nfdc create -P udp://192.0.2.1", 2, "write 'face create "},
+		{"nfdc set-strategy /a multicast", 2, "write 'strategy set "},
 		{"ncctl --jsn status", 2, "unknown flag: --jsn"},
 		{"ncctl route add /a", 2, "the nexthop is missing: write ncctl route add [prefix] NAME [nexthop] FACE [origin ORIGIN]"},
 		{"ncctl route add /a 192.0.2.1", 2, "an address like udp://192.0.2.1"},
@@ -95,6 +98,7 @@ func TestBatchIsParsedBeforeAnythingRuns(t *testing.T) {
 		"status\ncs erase /a # note\n":          `:2: "#" has no place`,
 		"status\ncs erase '/a\n":                ":2: a ' is never closed",
 		"status\nget /a\n":                      `:2: no such management command as "get /a"`,
+		"status\nunregister /a 1\n":             "write 'route remove ",
 		"status\n''\n":                          ":2: the line holds only empty quotes",
 	} {
 		// Running the first line would have failed with 1, for want of a forwarder.

@@ -22,9 +22,10 @@ type session struct {
 	json     bool
 	keyFiles security.KeyFiles
 
-	conn   *app.Conn
-	key    ndn.Signer // nil if there is no key file
-	client *mgmt.Client
+	conn    *app.Conn
+	key     ndn.Signer // nil if there is no key file
+	client  *mgmt.Client
+	patient *mgmt.Client // nil until the forwarder has proved to be ncfwd
 }
 
 func (s *session) connect() error {

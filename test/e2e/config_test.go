@@ -213,3 +213,22 @@ func TestADumpReproducesTheRouterThoughItsPeersStartLater(t *testing.T) {
 		t.Errorf("reloading the dump\n%s\ngave\n%s", second, third)
 	}
 }
+
+func TestNcctlWaitsForASlowReload(t *testing.T) {
+	t.Parallel()
+	bed := testbed.New(t)
+	r := bed.Router("r", testbed.RouterOptions{})
+	pipe := filepath.Join(r.Home, "slow.key")
+	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	r.Configure("coop: {key_file: slow.key}")
+	reload := r.Start("ncctl", "reload")
+	bed.Sleep(ndn.DefaultLifetime + time.Second)
+	if err := os.WriteFile(pipe, []byte("0123456789abcdef"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if got := reload.Wait(); got.Code != 0 || !strings.Contains(got.Stdout, "changed: coop.key") {
+		t.Errorf("got %+v, want the outcome of the reload", got)
+	}
+}

@@ -73,18 +73,21 @@ func TestFailedGetKeepsTheOldFile(t *testing.T) {
 	if got := put.Wait(); got.Code != 1 || !strings.Contains(got.Stderr, "has changed") {
 		t.Errorf("put of a file that changed: got %+v", got)
 	}
-	interrupted := r.Start("ncctl", "get", "--timeout", "1h", "/unknown/v=1", old)
 	files := func() int {
 		entries, _ := os.ReadDir(filepath.Dir(old))
 		return len(entries)
 	}
-	bed.Eventually("get to start writing", func() bool { return files() == 2 })
-	interrupted.Signal(syscall.SIGINT)
-	if got := interrupted.Wait(); got.Code != 1 {
-		t.Errorf("an interrupted get gave %+v", got)
-	}
-	if kept, _ := os.ReadFile(old); string(kept) != "precious" || files() != 1 {
-		t.Errorf("the old file holds %q, among %d files", kept, files())
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP} {
+		// The tests themselves may run under nohup.
+		interrupted := r.Start("env", "--default-signal", bed.Program("ncctl"), "get", "--timeout", "1h", "/unknown/v=1", old)
+		bed.Eventually("get to start writing", func() bool { return files() == 2 })
+		interrupted.Signal(signal)
+		if got := interrupted.Wait(); got.Code != 1 {
+			t.Errorf("%v: get gave %+v", signal, got)
+		}
+		if kept, _ := os.ReadFile(old); string(kept) != "precious" || files() != 1 {
+			t.Fatalf("%v: the old file holds %q, among %d files", signal, kept, files())
+		}
 	}
 }
 
