@@ -17,6 +17,13 @@ func policies() []NamedPolicy {
 		{"lfu", func(*rand.Rand) Policy { return new(lfu) }},
 		{"perfect_lfu", func(random *rand.Rand) Policy { return newPerfectLFU(Seed(random.Uint64())) }},
 		{"priority_fifo", func(*rand.Rand) Policy { return new(priorityFIFO) }},
+		{"s3fifo", func(random *rand.Rand) Policy { return &s3FIFO{evicted: newGhosts(Seed(random.Uint64()))} }},
+		{"sieve", func(*rand.Rand) Policy { return new(sieve) }},
+		{"arc", func(random *rand.Rand) Policy {
+			seed := Seed(random.Uint64())
+			return &arc{evicted: [2]ghosts{newGhosts(seed), newGhosts(seed)}}
+		}},
+		{"wtinylfu", func(random *rand.Rand) Policy { return &wTinyLFU{requests: frequencySketch{seed: random.Uint64()}} }},
 	}
 }
 

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -54,6 +55,12 @@ func TestWhatEachPolicyKeeps(t *testing.T) {
 		{"perfect_lfu", "aaabbc", "ab", "a less popular newcomer is refused"},
 		{"perfect_lfu", "aaabbcdc", "ac", "misses count"},
 		{"perfect_lfu", "aaaaabbcccb", "ab", "counts outlive eviction"},
+		{"s3fifo", "aaabcd", "ad", "two hits lead to the main queue"},
+		{"s3fifo", "abcade", "ae", "so does a return soon after eviction"},
+		{"sieve", "abac", "ac", "the hand passes over a packet that was hit"},
+		{"arc", "aabcd", "ad", "names seen once displace each other"},
+		{"wtinylfu", "aaabcd", "ad", "a newcomer waits in the window"},
+		{"wtinylfu", "aabbbc", "bc", "and stays if it had more requests"},
 	} {
 		b := newPolicyBench(tc.policy, 2)
 		for _, name := range tc.requests {
@@ -62,6 +69,52 @@ func TestWhatEachPolicyKeeps(t *testing.T) {
 		slices.Sort(b.keys)
 		if got := string([]byte{byte(b.keys[1]), byte(b.keys[2])}); got != tc.want {
 			t.Errorf("%s after %s holds %s, want %s: %s", tc.policy, tc.requests, got, tc.want, tc.why)
+		}
+	}
+}
+
+// mixedRequests has popular names, names that return soon, and scans.
+func mixedRequests() (keys []Key) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range 30_000 {
+		switch u := random.Float64(); {
+		case i%3000 < 300:
+			keys = append(keys, Key(10_000+i))
+		case random.IntN(4) == 0:
+			keys = append(keys, keys[i-1-random.IntN(150)])
+		default:
+			keys = append(keys, Key(1+5000*u*u*u*u))
+		}
+	}
+	return keys
+}
+
+// The wanted figures are libCacheSim's (commit aa0fc40), from these keys in a file:
+//
+//	cachesim FILE txt POLICY 200 --ignore-obj-size 1
+//
+// Its W-TinyLFU has another sketch, which it halves less often.
+func TestMissRatiosAreLibCacheSims(t *testing.T) {
+	keys := mixedRequests()
+	for _, tc := range []struct {
+		policy       string
+		want, within float64
+	}{
+		{"lru", 0.5751, 0.001},
+		{"s3fifo", 0.5939, 0.001},
+		{"sieve", 0.6101, 0.001},
+		{"arc", 0.5719, 0.001},
+		{"wtinylfu", 0.6264, 0.015},
+	} {
+		b, misses := newPolicyBench(tc.policy, 200), 0.0
+		for _, key := range keys {
+			if b.slotOf(key) == 0 {
+				misses++
+			}
+			b.request(key)
+		}
+		if got := misses / float64(len(keys)); math.Abs(got-tc.want) > tc.within {
+			t.Errorf("%s misses %.4f, want %.4f ± %v", tc.policy, got, tc.want, tc.within)
 		}
 	}
 }

@@ -25,3 +25,21 @@ func (r ring) remove(i int32) {
 	older, newer := r[i].older, r[i].newer
 	r[older].newer, r[newer].older = newer, older
 }
+
+// A countedRing is a ring of slots that knows its length.
+type countedRing struct {
+	order ring
+	len   int
+}
+
+func (r *countedRing) oldest() Slot { return Slot(r.order.oldest()) }
+
+func (r *countedRing) push(slot Slot) {
+	r.order.push(int32(slot))
+	r.len++
+}
+
+func (r *countedRing) remove(slot Slot) {
+	r.order.remove(int32(slot))
+	r.len--
+}

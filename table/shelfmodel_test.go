@@ -19,14 +19,18 @@ type naiveCopy struct {
 	stored, used, requests int
 }
 
-// evictionOrders put the victim first. Any packet may be random's, and
-// priority_fifo has a model of its own.
+// evictionOrders put the victim first. Where there is none, the victim must be
+// the one announced. priority_fifo has a model of its own.
 var evictionOrders = map[string]func(a, b *naiveCopy) int{
 	"lru":         func(a, b *naiveCopy) int { return a.used - b.used },
 	"fifo":        func(a, b *naiveCopy) int { return a.stored - b.stored },
 	"lfu":         leastRequested,
 	"perfect_lfu": leastRequested,
 	"random":      nil,
+	"s3fifo":      nil,
+	"sieve":       nil,
+	"arc":         nil,
+	"wtinylfu":    nil,
 }
 
 func leastRequested(a, b *naiveCopy) int { return cmp.Or(a.requests-b.requests, a.used-b.used) }

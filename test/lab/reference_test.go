@@ -19,7 +19,7 @@ import (
 var (
 	everyRow = flag.Bool("every-row", false, "check all reference results, which takes minutes")
 	// Public maps are not part of the project, so they lie beside the checkout.
-	shared = flag.String("shared", "../../../shared", "the folder that holds reference/ and topologies/")
+	shared = flag.String("shared", "../../../shared", "the folder that holds reference/, topologies/ and workloads/")
 )
 
 type row map[string]string
