@@ -111,7 +111,7 @@ func (c *Choice) setFromName(part ndn.Component) error {
 	}
 	// One parameter is our own policy, which NFD's strategies do not have.
 	if c.Kind.FromNFD && len(c.Kind.Params) > 1 && c.param(key) < 0 {
-		c.Name = c.Name.Append(part)
+		c.Name = append(c.Name, part...)
 		return nil
 	}
 	return c.set(key, text)
@@ -133,7 +133,7 @@ func (c *Choice) set(key, text string) error {
 	if err := c.Values.Set(c.Kind.Params[i], text); err != nil {
 		return fmt.Errorf("%s: %w", c.Kind.Name, err)
 	}
-	c.Name = c.Name.Append(ndn.Generic(key + "~" + text))
+	c.Name = append(c.Name, ndn.Generic(key+"~"+text)...)
 	return nil
 }
 

@@ -3,16 +3,17 @@ package config
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/ncfwd/ncfwd/table"
 )
+
+const maxProblems = 5
 
 // check finds settings that are each well formed but cannot work.
 func (c *Config) check() error {
 	var problems []error
 	require := func(ok bool, format string, args ...any) {
-		if !ok {
+		if !ok && len(problems) < maxProblems {
 			problems = append(problems, fmt.Errorf(format, args...))
 		}
 	}
@@ -66,9 +67,10 @@ func (c *Config) check() error {
 // Peers returns each router that needs a face, once.
 func (c *Config) Peers() []Peer {
 	var peers []Peer
+	seen := map[Peer]bool{}
 	add := func(peer Peer) {
-		if !slices.Contains(peers, peer) {
-			peers = append(peers, peer)
+		if !seen[peer] {
+			peers, seen[peer] = append(peers, peer), true
 		}
 	}
 	for _, peer := range c.Neighbors {

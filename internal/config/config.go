@@ -22,6 +22,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/app"
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/mgmt/security"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -239,6 +240,18 @@ func (c *Config) Gives(key string) bool { return c.given[key] }
 
 // Files returns the files that were read, in order.
 func (c *Config) Files() []string { return c.files }
+
+// maxWarnings bounds the warnings, of which a file may draw one for each line.
+const maxWarnings = 20
+
+func (c *Config) warn(err error) {
+	switch {
+	case len(c.warnings) < maxWarnings:
+		c.warnings = append(c.warnings, document.Brief(err).Error())
+	case len(c.warnings) == maxWarnings:
+		c.warnings = append(c.warnings, "there are more warnings")
+	}
+}
 
 // Warnings returns what was accepted but has no effect.
 func (c *Config) Warnings() []string { return c.warnings }

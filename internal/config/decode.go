@@ -59,7 +59,9 @@ func (d *decoder) decode(n *yaml.Node, k key) error {
 	case d.seen[k.name]:
 		return d.errorf(n, "%s is given twice", k.name)
 	}
-	d.seen[k.name], d.config.given[k.name] = true, true
+	if d.seen[k.name] = true; !strings.Contains(k.name, "[") {
+		d.config.given[k.name] = true
+	}
 	if k.value.Kind() == reflect.Pointer {
 		k.value.Set(reflect.New(k.value.Type().Elem()))
 		k.value = k.value.Elem()
@@ -143,7 +145,9 @@ func (d *decoder) decodeList(n *yaml.Node, list key) error {
 			continue
 		}
 		item := key{name: fmt.Sprintf("%s[%d]", list.name, i), value: reflect.New(list.value.Type().Elem()).Elem()}
-		if err := d.decode(n, item); err != nil {
+		inItem := *d
+		inItem.seen = map[string]bool{}
+		if err := inItem.decode(n, item); err != nil {
 			return err
 		}
 		list.value.Set(reflect.Append(list.value, item.value))

@@ -4,11 +4,9 @@ import (
 	"errors"
 	"path/filepath"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/ncfwd/ncfwd/internal/document"
-	"github.com/spf13/viper"
 	"go.yaml.in/yaml/v3"
 )
 
@@ -37,7 +35,8 @@ func formatOf(path string, text []byte) format {
 		return formatJSON
 	}
 	for line := range strings.Lines(string(text)) {
-		switch line = strings.TrimSpace(line); {
+		line = strings.TrimSpace(line)
+		switch line = line[:min(len(line), 1<<10)]; {
 		case line == "" || line[0] == '#' && !strings.HasPrefix(line, includeDirective):
 		case line[0] == '{':
 			return formatJSON
@@ -52,10 +51,9 @@ func formatOf(path string, text []byte) format {
 	return formatYAML
 }
 
-// parse returns the tree of a file in any format but NFD's. Viper's YAML and JSON
-// decoders would lose the line numbers, and round a key of digits.
+// parse returns the tree of a file in any format but NFD's.
 func parse(f format, path string, text []byte) (*yaml.Node, error) {
-	tree, err := map[format]func([]byte) (*yaml.Node, error){formatYAML: document.YAML, formatJSON: document.JSON, formatTOML: parseTOML}[f](text)
+	tree, err := map[format]func([]byte) (*yaml.Node, error){formatYAML: document.YAML, formatJSON: document.JSON, formatTOML: document.TOML}[f](text)
 	if located, ok := errors.AsType[*document.LineError](err); ok {
 		return nil, errorAt(path, located.Line, located.Err)
 	}
@@ -63,38 +61,4 @@ func parse(f format, path string, text []byte) (*yaml.Node, error) {
 		return nil, errorAt(path, 0, err)
 	}
 	return tree, nil
-}
-
-// parseTOML returns a tree without line numbers.
-func parseTOML(text []byte) (*yaml.Node, error) {
-	tree, settings := new(yaml.Node), map[string]any{}
-	codec, err := viper.NewCodecRegistry().Decoder(string(formatTOML))
-	if err != nil {
-		return nil, err
-	}
-	if err := codec.Decode(text, settings); err != nil {
-		var located interface{ Position() (line, column int) }
-		if errors.As(err, &located) {
-			line, _ := located.Position()
-			return nil, &document.LineError{Line: line, Err: err}
-		}
-		return nil, err
-	}
-	if len(settings) > 0 {
-		err = tree.Encode(settings)
-	}
-	normalize(tree)
-	return tree, err
-}
-
-// normalize drops the lines that encoding made up, and writes out the large
-// numbers that it gave an exponent.
-func normalize(n *yaml.Node) {
-	n.Line = 0
-	if number, err := strconv.ParseFloat(n.Value, 64); err == nil && n.Tag == "!!float" {
-		n.Value = strconv.FormatFloat(number, 'f', -1, 64)
-	}
-	for _, c := range n.Content {
-		normalize(c)
-	}
 }

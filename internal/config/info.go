@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
@@ -35,20 +36,31 @@ type infoParser struct {
 	file       string
 	line       int
 	includedAt int // the directive's line in the outermost file, or 0 in that file
-	includes   *int
+	outerDepth int // the braces that are open around the directive
+	*infoTotals
 
-	open      []*info // the root, then each entry whose brace is open
-	last      *info   // the entry that a value or a brace would belong to
-	continued bool    // the last line ended in a quoted value and a backslash
+	open      []*info         // the root, then each entry whose brace is open
+	last      *info           // the entry that a value or a brace would belong to
+	value     strings.Builder // last's, which may go on over many lines
+	continued bool            // the last line ended in a quoted value and a backslash
+}
+
+// infoTotals counts over a file and all that it includes.
+type infoTotals struct {
+	meter           document.Meter
+	includes, bytes int
 }
 
 func parseInfo(file string, text []byte) (*info, error) {
 	root := &info{file: file}
-	p := infoParser{file: file, includes: new(int)}
+	p := infoParser{file: file, infoTotals: new(infoTotals)}
 	return root, p.parse(root, text)
 }
 
 func (p *infoParser) parse(root *info, text []byte) error {
+	if p.bytes += len(text); p.bytes > 2*textfile.MaxSize {
+		return fmt.Errorf("with %s, the included files pass %d MiB", p.file, 2*textfile.MaxSize>>20)
+	}
 	p.open = []*info{root}
 	for line := range strings.Lines(string(text)) {
 		p.line++
@@ -82,20 +94,28 @@ func (p *infoParser) parseLine(rest string) (err error) {
 			p.open, p.last, rest, wantValue = p.open[:len(p.open)-1], nil, rest[1:], false
 		case wantValue:
 			word, rest, err = cutWord(rest)
-			p.last.value, wantValue = p.last.value+word, false
+			p.value.WriteString(word)
+			p.last.value, wantValue = p.value.String(), false
 			if after, ok := strings.CutPrefix(strings.TrimSpace(rest), `\`); ok && atLineEnd(strings.TrimSpace(after)) {
 				p.continued = true
 				return err
 			}
+			err = cmp.Or(err, p.count(p.last.value))
 		default:
 			word, rest, err = cutWord(rest)
 			p.last, wantValue = &info{key: word, file: p.file, fileLine: p.line, line: cmp.Or(p.includedAt, p.line)}, true
 			parent.children = append(parent.children, p.last)
+			p.value.Reset()
+			err = cmp.Or(err, p.count(word))
 		}
 	}
 	p.continued = false
 	return err
 }
+
+func (p *infoParser) depth() int { return p.outerDepth + len(p.open) - 1 }
+
+func (p *infoParser) count(word string) error { return p.meter.Count(len(word), p.depth()) }
 
 func atLineEnd(rest string) bool { return rest == "" || rest[0] == ';' }
 
@@ -131,7 +151,7 @@ func (p *infoParser) include(line string) error {
 	if !ok || err != nil || path == "" || !atLineEnd(strings.TrimSpace(rest)) {
 		return errors.New(`only #include "file" may start with #; comments start with ;`)
 	}
-	if *p.includes++; *p.includes > maxIncludes {
+	if p.includes++; p.includes > maxIncludes {
 		return fmt.Errorf("more than %d includes; does %s include itself?", maxIncludes, path)
 	}
 	if !filepath.IsAbs(path) {
@@ -141,6 +161,6 @@ func (p *infoParser) include(line string) error {
 	if err != nil {
 		return err
 	}
-	included := infoParser{file: path, includedAt: cmp.Or(p.includedAt, p.line), includes: p.includes}
+	included := infoParser{file: path, includedAt: cmp.Or(p.includedAt, p.line), outerDepth: p.depth(), infoTotals: p.infoTotals}
 	return included.parse(p.open[len(p.open)-1], text)
 }

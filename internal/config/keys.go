@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/ncfwd/ncfwd/mgmt/security"
 )
@@ -27,13 +28,28 @@ var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
 // keysOf returns the keys directly in a struct.
 func keysOf(section reflect.Value) []key {
 	var keys []key
-	for _, f := range reflect.VisibleFields(section.Type()) {
-		if f.IsExported() && !f.Anonymous && f.Type != reflect.TypeFor[security.Source]() {
-			name := cmp.Or(f.Tag.Get("key"), strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}_$2")))
-			keys = append(keys, key{name, f.Tag, section.FieldByIndex(f.Index)})
-		}
+	for _, f := range fieldsOf(section.Type()) {
+		keys = append(keys, key{f.Name, f.Tag, section.FieldByIndex(f.Index)})
 	}
 	return keys
+}
+
+// knownFields spares each item of a long list the work of fieldsOf.
+var knownFields sync.Map
+
+// fieldsOf returns the fields that are keys, each under its key's name.
+func fieldsOf(section reflect.Type) (fields []reflect.StructField) {
+	if known, ok := knownFields.Load(section); ok {
+		return known.([]reflect.StructField)
+	}
+	for _, f := range reflect.VisibleFields(section) {
+		if f.IsExported() && !f.Anonymous && f.Type != reflect.TypeFor[security.Source]() {
+			f.Name = cmp.Or(f.Tag.Get("key"), strings.ToLower(wordStart.ReplaceAllString(f.Name, "${1}_$2")))
+			fields = append(fields, f)
+		}
+	}
+	knownFields.Store(section, fields)
+	return fields
 }
 
 // leavesOf returns the keys at any depth that are not sections, by dotted name.
@@ -81,6 +97,7 @@ func foldKey(name string) string {
 
 // nearest returns the candidate that takes the fewest edits to reach.
 func nearest(word string, candidates []string) string {
+	word = word[:min(len(word), 100)] // No key is that long.
 	var best string
 	least := 0
 	for _, candidate := range candidates {

@@ -65,36 +65,45 @@ func (c *Config) translateNFD(path string, text []byte) (*yaml.Node, error) {
 
 func (t *translation) fail(err error) { t.err = cmp.Or(t.err, err) }
 
-func (t *translation) warn(e *info, message string) {
-	t.config.warnings = append(t.config.warnings, e.errorf("%s", message).Error())
-}
+func (t *translation) warn(e *info, message string) { t.config.warn(e.errorf("%s", message)) }
 
 // strict returns the handler of a section in which an unknown key is an error.
-func (t *translation) strict(known handlers) func(*info) { return t.section(known, t.fail) }
+func (t *translation) strict(known handlers) func(*info) {
+	return t.section(known, func(section, e *info) { t.fail(known.unknown(section, e)) })
+}
 
 // lenient is for the sections in which NFD skips an unknown key.
 func (t *translation) lenient(known handlers) func(*info) {
-	return t.section(known, func(err error) { t.config.warnings = append(t.config.warnings, err.Error()) })
+	return t.section(known, func(section, e *info) {
+		if len(t.config.warnings) <= maxWarnings {
+			t.config.warn(known.unknown(section, e))
+		}
+	})
 }
 
-func (t *translation) section(known handlers, unknown func(error)) func(*info) {
+func (known handlers) unknown(section, e *info) error {
+	return e.errorf("unknown key %q; the nearest is %q", join(section.key, e.key), nearest(e.key, slices.Sorted(maps.Keys(known))))
+}
+
+func (t *translation) section(known handlers, unknown func(section, e *info)) func(*info) {
 	return func(section *info) {
 		if section.value != "" {
 			t.fail(section.errorf("%s takes a section in braces, not the value %q", section.key, section.value))
 		}
 		for _, e := range section.children {
-			if handle, ok := known[strings.ToLower(e.key)]; ok {
+			switch handle, ok := known[strings.ToLower(e.key)]; {
+			case t.err != nil:
+				return
+			case ok:
 				handle(e)
-			} else {
-				unknown(e.errorf("unknown key %q; the nearest is %q", join(section.key, e.key), nearest(e.key, slices.Sorted(maps.Keys(known)))))
+			default:
+				unknown(section, e)
 			}
 		}
 	}
 }
 
-func (t *translation) has(name string) bool {
-	return slices.ContainsFunc(entriesOf(t.tree), func(e entry) bool { return e.key.Value == name })
-}
+func (t *translation) has(name string) bool { return find(t.tree, name) != nil }
 
 // replace sets a key; the last setting wins.
 func (t *translation) replace(name string, value *yaml.Node) { *child(t.tree, name, value) = *value }

@@ -65,7 +65,12 @@ func (t *translation) fields(section *yaml.Node, fields ...string) handlers {
 		if !renamed {
 			ours = theirs
 		}
-		known[theirs] = func(e *info) { put(section, ours, newScalar(t.valueOf(e), e.line)) }
+		known[theirs] = func(e *info) {
+			if find(section, ours) != nil {
+				t.fail(e.errorf("%s is given twice", e.key))
+			}
+			put(section, ours, newScalar(t.valueOf(e), e.line))
+		}
 	}
 	return known
 }

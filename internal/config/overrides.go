@@ -5,6 +5,7 @@ import (
 	"os"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/ncfwd/ncfwd/internal/document"
@@ -129,6 +130,18 @@ func parseOverride(text string, kind reflect.Type) (*yaml.Node, error) {
 	return tree, err
 }
 
+// normalize drops the lines, which mean nothing outside a file, and writes out
+// numbers that have an exponent.
+func normalize(n *yaml.Node) {
+	n.Line = 0
+	if number, err := strconv.ParseFloat(n.Value, 64); err == nil && n.Tag == "!!float" {
+		n.Value = strconv.FormatFloat(number, 'f', -1, 64)
+	}
+	for _, c := range n.Content {
+		normalize(c)
+	}
+}
+
 // checkVariables refuses an unknown variable within a section. Any other is only
 // worth a warning: scripts and container platforms use the prefix too.
 func (c *Config) checkVariables() error {
@@ -147,7 +160,7 @@ func (c *Config) checkVariables() error {
 				return err
 			}
 		}
-		c.warnings = append(c.warnings, err.Error())
+		c.warn(err)
 	}
 	return nil
 }

@@ -8,8 +8,10 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/ncfwd/ncfwd/coop"
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
@@ -58,20 +60,27 @@ var (
 // hideKeys takes what may be a key out of an error about a file. A slip such as a
 // missing space makes a parser take it for something that it would quote.
 func hideKeys(err error, text string) error {
-	if err == nil {
-		return nil
+	if err = document.Brief(err); err == nil || document.PastLimit(err) {
+		return err
 	}
 	var suspects []string
-	if word := strings.TrimSpace(text); len(word) >= coop.MinKeySize && len(strings.Fields(word)) == 1 {
+	if word := strings.TrimSpace(text); len(word) >= coop.MinKeySize && !strings.ContainsFunc(word, unicode.IsSpace) {
 		suspects = append(suspects, word) // The key's own file may have been given.
 	}
-	for _, setting := range keySetting.FindAllStringSubmatch(text, -1) {
-		value, _, _ := strings.Cut(setting[1], " #")
-		suspects = append(suspects, keyPiece.FindAllString(value, -1)...)
+	for line := range strings.Lines(text) {
+		if !strings.Contains(strings.ToLower(line), "key") {
+			continue // This spares a large file the pattern, which is slow.
+		}
+		for _, setting := range keySetting.FindAllStringSubmatch(line, -1) {
+			value, _, _ := strings.Cut(setting[1], " #")
+			suspects = append(suspects, keyPiece.FindAllString(value, -1)...)
+		}
 	}
-	message := err.Error()
+	message, hidden := err.Error(), Secret("").String()
 	for _, suspect := range suspects {
-		message = strings.ReplaceAll(message, suspect, Secret("").String())
+		if !strings.Contains(hidden, suspect) {
+			message = strings.ReplaceAll(message, suspect, hidden)
+		}
 	}
 	if message == err.Error() {
 		return err

@@ -71,13 +71,14 @@ func (f StaticFace) Change() face.Change {
 	return c
 }
 
-// FaceTo returns the last entry for a peer, or else one that states nothing.
-func (c *Config) FaceTo(peer Peer) StaticFace {
-	found := StaticFace{Remote: peer}
-	for _, f := range c.Faces.Static {
-		if f.Remote == peer {
-			found = f
-		}
+// FacesByPeer returns each peer's last entry, or else one that states nothing.
+func (c *Config) FacesByPeer() map[Peer]StaticFace {
+	faces := map[Peer]StaticFace{}
+	for _, peer := range c.Peers() {
+		faces[peer] = StaticFace{Remote: peer}
 	}
-	return found
+	for _, f := range c.Faces.Static {
+		faces[f.Remote] = f
+	}
+	return faces
 }

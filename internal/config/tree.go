@@ -17,12 +17,20 @@ func put(section *yaml.Node, name string, value *yaml.Node) {
 	section.Content = append(section.Content, newScalar(name, value.Line), value)
 }
 
+// find returns the value of a section's own key, or nil.
+func find(section *yaml.Node, name string) *yaml.Node {
+	for pair := range slices.Chunk(section.Content, 2) {
+		if pair[0].Value == name {
+			return pair[1]
+		}
+	}
+	return nil
+}
+
 // child returns the value of a key, after adding fallback if there is none.
 func child(section *yaml.Node, name string, fallback *yaml.Node) *yaml.Node {
-	for _, e := range entriesOf(section) {
-		if e.key.Value == name {
-			return e.value
-		}
+	if value := find(section, name); value != nil {
+		return value
 	}
 	put(section, name, fallback)
 	return fallback
@@ -40,9 +48,16 @@ func entriesOf(section *yaml.Node) []entry {
 			own = append(own, entry{pair[0], pair[1]})
 		}
 	}
+	if len(merged) == 0 {
+		return own
+	}
+	taken := map[string]bool{}
+	for _, e := range own {
+		taken[foldKey(e.key.Value)] = true
+	}
 	for _, e := range merged {
-		if !slices.ContainsFunc(own, func(o entry) bool { return foldKey(o.key.Value) == foldKey(e.key.Value) }) {
-			own = append(own, e)
+		if name := foldKey(e.key.Value); !taken[name] {
+			own, taken[name] = append(own, e), true
 		}
 	}
 	return own

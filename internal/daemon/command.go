@@ -12,6 +12,7 @@ import (
 	"syscall"
 
 	"github.com/ncfwd/ncfwd/internal/config"
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/version"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -37,7 +38,7 @@ func Main(args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintf(stderr, "%s: %v\n", name, err)
+	fmt.Fprintf(stderr, "%s: %v\n", name, document.Brief(err))
 	switch {
 	case !understood:
 		fmt.Fprintf(stderr, "Run %s --help for the flags.\n", name)

@@ -20,11 +20,12 @@ type dumper struct {
 	*uplinks
 	running config.Config
 	notes   []string
+	onFace  map[*face.Face]*uplink
 }
 
 // dump returns the running state as a file. It runs under the lock.
 func (s *uplinks) dump() (status.Dump, error) {
-	d := dumper{uplinks: s, running: *s.config, notes: []string{}}
+	d := dumper{uplinks: s, running: *s.config, notes: []string{}, onFace: s.byFace()}
 	engine, cs := s.router.Engine, &d.running.CS
 	cs.Capacity = min(engine.Store().Limits().Packets, math.MaxInt32)
 	cs.Admit, cs.Serve = !engine.Settings.NoAdmit, !engine.Settings.NoServe
@@ -109,8 +110,8 @@ func (d *dumper) leaveOut(prefix ndn.Name, via *face.Face, why string) {
 // peerOn returns how a file asks for a face, if one can: as it does already, so
 // that a host name stays, or else by address.
 func (d *dumper) peerOn(f *face.Face) (peer config.Peer, ok bool) {
-	if i := slices.IndexFunc(d.all, func(u *uplink) bool { return u.face == f }); i >= 0 {
-		return d.all[i].peer, true
+	if u := d.onFace[f]; u != nil {
+		return u.peer, true
 	}
 	uri := f.RemoteURI()
 	if device, onEthernet := strings.CutPrefix(f.LocalURI(), "dev://"); onEthernet {
@@ -124,9 +125,9 @@ func (d *dumper) peerOn(f *face.Face) (peer config.Peer, ok bool) {
 // that no neighbour or route would make.
 func (d *dumper) addFaces() {
 	d.running.Faces.Static = nil
-	implied := d.running.Peers()
+	implied, configured := d.running.FacesByPeer(), d.config.FacesByPeer()
 	add := func(entry config.StaticFace) {
-		if entry != (config.StaticFace{Remote: entry.Remote}) || !slices.Contains(implied, entry.Remote) {
+		if entry != implied[entry.Remote] {
 			d.running.Faces.Static = append(d.running.Faces.Static, entry)
 		}
 	}
@@ -134,11 +135,11 @@ func (d *dumper) addFaces() {
 		if u.connected() {
 			add(d.entryFor(u.peer, u.face))
 		} else {
-			add(d.config.FaceTo(u.peer))
+			add(configured[u.peer])
 		}
 	}
 	for f := range d.router.Faces.All() {
-		if peer, ok := d.peerOn(f); ok && f.Named() && !slices.Contains(d.held, f) {
+		if peer, ok := d.peerOn(f); ok && f.Named() && !d.held[f] {
 			add(d.entryFor(peer, f))
 		}
 	}

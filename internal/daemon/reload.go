@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ncfwd/ncfwd/internal/config"
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/strategy"
 )
@@ -15,7 +16,7 @@ const defaultStrategy = "best-route"
 // it calls done, under the lock.
 func (d *daemon) reload(load func() (*plan, error), done func(error)) {
 	p, err := load()
-	if err != nil {
+	if err = document.Brief(err); err != nil {
 		d.log.Error("cannot reload; the running configuration is unchanged", "cause", err)
 		d.shell.Do(func() {
 			d.reloadError = err

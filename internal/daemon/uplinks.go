@@ -30,8 +30,9 @@ type uplinks struct {
 
 	config    *config.Config
 	all       []*uplink
+	byPeer    map[config.Peer]*uplink
 	installed map[routeKey]bool
-	held      []*face.Face // those that an uplink has had, and that are not yet let go
+	held      map[*face.Face]bool // those that an uplink has had, and that are not yet let go
 	draining  map[*face.Face]*clock.Timer
 	soon      *clock.Timer
 }
@@ -45,25 +46,26 @@ type routeKey struct {
 func (s *uplinks) set(c *config.Config) {
 	if s.config == nil {
 		s.draining, s.soon = map[*face.Face]*clock.Timer{}, s.router.Clock.NewTimer(s.reconcile)
+		s.held = map[*face.Face]bool{}
 		s.router.Faces.Watch(func(e face.Event) {
 			if e.Kind == face.Created && e.Face.LinkType() != face.PointToPoint {
 				s.reconcileSoon()
 			}
 		})
 	}
-	old := s.all
-	s.all, s.config = nil, c
+	old, entries := s.byPeer, c.FacesByPeer()
+	s.all, s.byPeer, s.config = nil, map[config.Peer]*uplink{}, c
 	for _, peer := range c.Peers() {
-		u := uplinkTo(old, peer)
+		u := old[peer]
 		if u == nil {
 			u = &uplink{uplinks: s, peer: peer}
 			u.timer = s.router.Clock.After(0, u.look)
 		}
-		u.configure(c.FaceTo(peer).Change())
-		s.all = append(s.all, u)
+		u.configure(entries[peer].Change())
+		s.all, s.byPeer[peer] = append(s.all, u), u
 	}
 	for _, u := range old {
-		if u.dropped = !slices.Contains(s.all, u); u.dropped {
+		if u.dropped = s.byPeer[u.peer] == nil; u.dropped {
 			u.timer.Stop()
 		}
 	}
@@ -73,11 +75,13 @@ func (s *uplinks) set(c *config.Config) {
 	s.reconcile()
 }
 
-func uplinkTo(among []*uplink, peer config.Peer) *uplink {
-	if i := slices.IndexFunc(among, func(u *uplink) bool { return u.peer == peer }); i >= 0 {
-		return among[i]
+// byFace returns the first uplink on each face.
+func (s *uplinks) byFace() map[*face.Face]*uplink {
+	first := map[*face.Face]*uplink{}
+	for _, u := range slices.Backward(s.all) {
+		first[u.face] = u
 	}
-	return nil
+	return first
 }
 
 func (s *uplinks) reconcileSoon() { s.soon.Reset(0) }
@@ -86,16 +90,14 @@ func (s *uplinks) reconcileSoon() { s.soon.Reset(0) }
 func (s *uplinks) hold(f *face.Face) {
 	s.draining[f].Stop()
 	delete(s.draining, f)
-	if !slices.Contains(s.held, f) {
-		s.held = append(s.held, f)
-	}
+	s.held[f] = true
 	s.reconcileSoon()
 }
 
 // facesOf returns the faces through which a route leads at present.
 func (s *uplinks) facesOf(route config.Route) (faces []*face.Face) {
 	if peer, ok := route.NextHop.Peer(); ok {
-		if u := uplinkTo(s.all, peer); u.connected() {
+		if u := s.byPeer[peer]; u.connected() {
 			return []*face.Face{u.face}
 		}
 		return nil
@@ -110,10 +112,10 @@ func (s *uplinks) facesOf(route config.Route) (faces []*face.Face) {
 
 func (s *uplinks) reconcile() {
 	wanted := map[routeKey]bool{}
-	var awaited []ndn.Name
+	awaited := prefixSet{}
 	for _, route := range s.config.Routes {
-		if u := uplinkTo(s.all, config.Peer(route.NextHop)); u != nil && u.starting() {
-			awaited = append(awaited, route.Prefix)
+		if u := s.byPeer[config.Peer(route.NextHop)]; u != nil && u.starting() {
+			awaited.add(route.Prefix)
 		}
 		for _, f := range s.facesOf(route) {
 			key := routeKey{string(route.Prefix), f.ID()}
@@ -124,10 +126,9 @@ func (s *uplinks) reconcile() {
 	}
 	for key := range s.installed {
 		prefix := ndn.Name(key.prefix)
-		overlaps := func(other ndn.Name) bool { return prefix.HasPrefix(other) || other.HasPrefix(prefix) }
 		switch {
 		case wanted[key]:
-		case slices.ContainsFunc(awaited, overlaps):
+		case awaited.overlaps(prefix):
 			wanted[key] = false
 		default:
 			s.router.RIB.Remove(prefix, key.face, mgmt.OriginStatic)
@@ -137,14 +138,38 @@ func (s *uplinks) reconcile() {
 	if slices.ContainsFunc(s.all, (*uplink).starting) {
 		return // A face may yet prove to be that peer's, under another spelling.
 	}
-	s.held = slices.DeleteFunc(s.held, func(f *face.Face) bool {
-		unused := !slices.ContainsFunc(s.all, func(u *uplink) bool { return u.face == f })
-		if unused && !f.Closed() && !s.router.RIB.Leads(f.ID(), mgmt.OriginStatic) {
+	used := s.byFace()
+	for f := range s.held {
+		if used[f] != nil {
+			continue
+		}
+		delete(s.held, f)
+		if !f.Closed() && !s.router.RIB.Leads(f.ID(), mgmt.OriginStatic) {
 			f.ClearNamed()
 			s.drain(f, 0)
 		}
-		return unused
-	})
+	}
+}
+
+// A prefixSet maps its members to true, and the names above them to false.
+type prefixSet map[string]bool
+
+func (s prefixSet) add(prefix ndn.Name) {
+	for s[string(prefix)] = true; len(prefix) > 0; {
+		prefix, _ = prefix.Cut()
+		member := s[string(prefix)]
+		s[string(prefix)] = member
+	}
+}
+
+// overlaps reports whether a member is the name, or lies above or under it.
+func (s prefixSet) overlaps(name ndn.Name) bool {
+	_, found := s[string(name)]
+	for !found && len(name) > 0 {
+		name, _ = name.Cut()
+		found = s[string(name)]
+	}
+	return found
 }
 
 func (s *uplinks) addRoute(route config.Route, via *face.Face) {

@@ -8,8 +8,8 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// outline writes a tree's values with their lines.
-func outline(n *yaml.Node) string {
+// describe writes a tree's values with their lines.
+func describe(n *yaml.Node) string {
 	if IsNull(n) {
 		return "null"
 	}
@@ -18,7 +18,7 @@ func outline(n *yaml.Node) string {
 	}
 	var items []string
 	for _, item := range n.Content {
-		items = append(items, outline(item))
+		items = append(items, describe(item))
 	}
 	return "(" + strings.Join(items, " ") + ")"
 }
@@ -28,7 +28,7 @@ func TestJSONKeepsTextAndLines(t *testing.T) {
 		" \n": "null",
 		"{\n\t\"a\": 12345678901234567890,\n\n\"b\":\n[true, null, {\"a\": \"\\/\\ud83d\\ude00\"}]}": "(a@2 12345678901234567890@2 b@4 (true@5 null (a@5 /😀@5)))",
 	} {
-		if tree, err := JSON([]byte(text)); err != nil || outline(tree) != want {
+		if tree, err := JSON([]byte(text)); err != nil || describe(tree) != want {
 			t.Errorf("%q gave %+v, %v; want %s", text, tree, err, want)
 		}
 	}

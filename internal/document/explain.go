@@ -24,6 +24,10 @@ var suspects = []struct {
 // Explain adds the likely cause to a syntax error in text of a format such as
 // yaml, json or toml.
 func Explain(err error, format string, text []byte) error {
+	if PastLimit(err) {
+		return err
+	}
+	text = text[:min(len(text), 1<<20)] // The patterns are slow, and such slips are made by hand.
 	for _, s := range suspects {
 		if s.format != "" && s.format != format {
 			continue

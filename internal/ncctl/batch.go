@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 )
 
@@ -33,7 +34,7 @@ func (s *session) runBatch(path string) error {
 	verbs := make([]verb, len(lines))
 	for i, line := range lines {
 		if verbs[i], err = parseLine(line.text); err != nil {
-			return usageErrorf("%s:%d: %v; nothing has been run", path, line.number, err)
+			return usageErrorf("%s:%d: %v; nothing has been run", path, line.number, document.Brief(err))
 		}
 	}
 	for i, v := range verbs {
@@ -54,6 +55,7 @@ func (s *session) readBatch(path string) (textfile.Raw, []byte, error) {
 // splitLines joins continued lines, and drops comments and blank ones.
 func splitLines(text string) []batchLine {
 	var lines []batchLine
+	var joined strings.Builder
 	continued := false
 	for i, line := range strings.Split(text, "\n") {
 		if !continued {
@@ -61,12 +63,14 @@ func splitLines(text string) []batchLine {
 				continue
 			}
 			lines = append(lines, batchLine{number: i + 1})
+			joined.Reset()
 		}
 		backslashes := len(line) - len(strings.TrimRight(line, `\`))
 		if continued = backslashes%2 == 1; continued {
 			line = line[:len(line)-1]
 		}
-		lines[len(lines)-1].text += line
+		joined.WriteString(line)
+		lines[len(lines)-1].text = joined.String()
 	}
 	return slices.DeleteFunc(lines, func(l batchLine) bool { return strings.TrimSpace(l.text) == "" })
 }

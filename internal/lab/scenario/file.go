@@ -45,7 +45,7 @@ func Read(path string) (Settings, error) {
 	}
 	s, err := parseFile(text, filepath.Dir(path))
 	if err != nil {
-		return nil, fmt.Errorf("scenario %s: %w", path, err)
+		return nil, fmt.Errorf("scenario %s: %w", path, document.Brief(err))
 	}
 	return s, nil
 }
