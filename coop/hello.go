@@ -199,6 +199,8 @@ func (n *Node) deliver(s *session, t topic, payload []byte) {
 	case s.neighbor == nil:
 	case t == topicRouted:
 		n.onRouted(payload)
+	case t == topicVersions:
+		n.onVersions(s.neighbor, payload)
 	case (t == topicRecord || t == topicRepeat) && n.mapper != nil:
 		n.mapper.receive(s.neighbor, t, payload)
 	default:

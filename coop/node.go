@@ -75,6 +75,7 @@ type Node struct {
 	hello     announcer
 	ego       ego
 	beacons   beacons
+	queries   versionQueries
 	stats     Stats
 
 	byID     map[ndn.RouterID][]*Neighbor // parallel links give a router several

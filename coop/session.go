@@ -33,6 +33,7 @@ const (
 	topicRecord     topic = 1
 	topicRepeat     topic = 2
 	topicRouted     topic = 3
+	topicVersions   topic = 8
 	firstGroupTopic topic = 16
 )
 

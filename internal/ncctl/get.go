@@ -34,7 +34,7 @@ func (s *session) getCommand() *cobra.Command {
 		Short: "Fetch a published file",
 		Long: "Fetch a published file into FILE, or to standard output.\n\n" +
 			"Unless NAME ends in a version such as v=3, the origin is asked for the newest.\n" +
-			"If it does not answer, any version that a cache holds is taken, with a warning.",
+			"If it does not answer, the newest that a cache holds is taken, with a warning.",
 		Example: s.examples("get /video/a > a.mp4", "get --share /video/a a.mp4"),
 		Args:    wordCount(1, 2),
 		RunE: func(_ *cobra.Command, words []string) error {
@@ -124,6 +124,9 @@ func (s *session) discover(object ndn.Name, timeout time.Duration) (ndn.Name, er
 			finish(err)
 		})
 	})
+	for _, name := range version.Incomplete {
+		s.notef("passing over %s, of which only parts can be had", name)
+	}
 	if err == nil && !version.Confirmed {
 		s.notef("the origin did not say which version is the newest; fetching %s, which may be older", version.Name)
 	}

@@ -37,6 +37,19 @@ func (r *Router) manage(o Options, random *rand.Rand) {
 		}
 		return json.Marshal(r.Inspect(name))
 	})
+	r.Management.AddSlowDataset(status.VersionsDataset, r.findVersions)
+}
+
+func (r *Router) findVersions(arguments ndn.Name, done func([]byte)) {
+	answer := func(versions []uint64) {
+		content, _ := json.Marshal(status.Versions{Versions: append([]uint64{}, versions...)}) // Numbers can be encoded.
+		done(content)
+	}
+	if object, err := ndn.DecodeName(arguments.At(0).Value()); err == nil {
+		r.Coop.FindVersions(object, answer)
+	} else {
+		answer(nil)
+	}
 }
 
 func (r *Router) strategyNamed(name ndn.Name) (fw.Choice, error) {

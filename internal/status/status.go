@@ -14,6 +14,9 @@ const (
 	// InspectDataset holds an Inspection. One more component says of what: a generic
 	// one whose value is the name's URI.
 	InspectDataset = "ncfwd/inspect"
+	// VersionsDataset holds Versions. One more component says of what: a generic one
+	// whose value is that of the object's name.
+	VersionsDataset = "ncfwd/versions"
 )
 
 // A Neighborhood is a router with its neighbours.
@@ -54,4 +57,10 @@ type Inspection struct {
 	Prefix   ndn.Name    `json:"prefix"`
 	Strategy ndn.Name    `json:"strategy"`
 	Reports  []fw.Report `json:"reports"`
+}
+
+// Versions lists the highest few versions of an object of which some cooperating
+// router holds a packet, the highest first.
+type Versions struct {
+	Versions []uint64 `json:"versions"`
 }

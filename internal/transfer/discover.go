@@ -25,21 +25,34 @@ type Version struct {
 	// Confirmed says that the origin gave this version as its newest, and that it
 	// is not merely one that some cache holds.
 	Confirmed bool
+	// Incomplete lists newer versions of which only parts could be had.
+	Incomplete []ndn.Name
 }
 
 // A discovery asks questions of falling quality. It adds the next whenever all
-// so far have been refused or have met silence, and takes the first answer.
+// so far have been refused or have met silence. An answer to the first ends it;
+// any other is only a candidate, beside those that the router knows of.
 type discovery struct {
 	endpoint  *app.Endpoint
 	object    ndn.Name
 	questions []question
 	open      int // how many of the questions are being asked
 	rounds    int
+	exhausted bool // every question has been refused
+	timeout   time.Duration
 	ticker    *clock.Timer
 	deadline  *clock.Timer
 	cause     error // the most telling reason so far for having no answer
 	done      func(Version, error)
+
+	routerAsked bool
+	pending     *app.Pending // for the router, and then for a candidate's segment
+	candidates  []ndn.Name   // the newest first
+	passedOver  int
 }
+
+// anyCopy is the first question that a stale copy can answer.
+const anyCopy = 2
 
 type question struct {
 	interest ndn.Interest
@@ -48,9 +61,9 @@ type question struct {
 }
 
 // Discover finds a version of the object, and later calls done once. It asks the
-// origin for metadata; after a Nack or silence, any segment in any cache will do.
+// origin for metadata; after a Nack or silence, it takes the newest in any cache.
 func Discover(e *app.Endpoint, object ndn.Name, timeout time.Duration, done func(Version, error)) {
-	d := &discovery{endpoint: e, object: object, open: 1, cause: app.ErrTimeout, done: done}
+	d := &discovery{endpoint: e, object: object, open: 1, timeout: timeout, cause: app.ErrTimeout, done: done}
 	metadata := metadataName(object)
 	for _, interest := range []ndn.Interest{
 		{Name: metadata, MustBeFresh: true},
@@ -61,11 +74,14 @@ func Discover(e *app.Endpoint, object ndn.Name, timeout time.Duration, done func
 		interest.CanBePrefix = true
 		d.questions = append(d.questions, question{interest: interest})
 	}
-	// A short timeout must still leave time for every question.
-	interval := max(min(askInterval, timeout/time.Duration(2*(originAttempts+len(d.questions)))), time.Millisecond)
-	d.ticker = e.Clock().Every(interval, d.askAgain)
-	d.deadline = e.Clock().After(timeout, d.giveUp)
+	d.ticker = e.Clock().Every(d.interval(), d.askAgain)
+	d.deadline = e.Clock().After(timeout, d.settle)
 	d.ask(0)
+}
+
+// interval leaves time for every question, even if the timeout is short.
+func (d *discovery) interval() time.Duration {
+	return max(min(askInterval, d.timeout/time.Duration(2*(originAttempts+len(d.questions)))), time.Millisecond)
 }
 
 func (d *discovery) askAgain() {
@@ -80,6 +96,9 @@ func (d *discovery) askAgain() {
 }
 
 func (d *discovery) ask(i int) {
+	if i >= anyCopy {
+		d.askRouter()
+	}
 	q := &d.questions[i]
 	q.pending.Cancel()
 	var err error
@@ -92,9 +111,15 @@ func (d *discovery) onReply(i int, r app.Reply) {
 	switch {
 	case r.Err == nil:
 		name, err := d.versionIn(r.Data)
+		// Stale metadata for a later question would satisfy the first as well.
+		if err == nil && d.open == 1 {
+			d.finish(Version{Name: name.Clone(), Confirmed: true}, nil)
+			return
+		}
 		if err == nil {
-			// Stale metadata for a later question would satisfy the first as well.
-			d.finish(Version{Name: name.Clone(), Confirmed: d.open == 1}, nil)
+			d.addCandidate(name)
+			d.stopAsking()
+			d.chooseWhenReady()
 			return
 		}
 		d.cause = err
@@ -109,8 +134,8 @@ func (d *discovery) onReply(i int, r app.Reply) {
 			return
 		}
 	}
-	if d.open == len(d.questions) {
-		d.giveUp()
+	if d.exhausted = d.open == len(d.questions); d.exhausted {
+		d.chooseWhenReady()
 		return
 	}
 	d.open++
@@ -141,19 +166,29 @@ func (d *discovery) versionIn(data *ndn.Data) (ndn.Name, error) {
 	return nil, fmt.Errorf("the answer, %s, is not a segment of it", data.Name)
 }
 
-func (d *discovery) giveUp() {
-	d.finish(Version{}, fmt.Errorf("found no version of %s (%w)", d.object, d.cause))
+// settle ends discovery with the best candidate so far.
+func (d *discovery) settle() {
+	if len(d.candidates) == 0 {
+		d.finish(Version{}, fmt.Errorf("found no version of %s (%w)", d.object, d.cause))
+		return
+	}
+	d.finish(Version{Name: d.candidates[d.passedOver], Incomplete: d.candidates[:d.passedOver]}, nil)
+}
+
+func (d *discovery) stopAsking() {
+	d.ticker.Stop()
+	for _, q := range d.questions {
+		q.pending.Cancel()
+	}
 }
 
 func (d *discovery) finish(v Version, err error) {
 	if d.done == nil {
 		return
 	}
-	d.ticker.Stop()
+	d.stopAsking()
 	d.deadline.Stop()
-	for _, q := range d.questions {
-		q.pending.Cancel()
-	}
+	d.pending.Cancel()
 	done := d.done
 	d.done = nil
 	done(v, err)

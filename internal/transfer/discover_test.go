@@ -17,6 +17,7 @@ func TestDiscovery(t *testing.T) {
 		unversioned   = sign(t, ndn.Data{Name: ndn.MustParseName("/video/a/seg=0")})
 		subtitles     = sign(t, ndn.Data{Name: ndn.MustParseName("/video/a/subtitles/v=1/seg=0")})
 	)
+	const nfd = "a forwarder that lists no versions"
 	type upstream func(*network, *ndn.Interest)
 	var (
 		silent  upstream = func(*network, *ndn.Interest) {}
@@ -46,6 +47,7 @@ func TestDiscovery(t *testing.T) {
 			10 * time.Second, "/video/a/v=7 true", 1100 * time.Millisecond},
 		{"no route", [][]byte{oldSegment}, noRoute, 10 * time.Second, "/video/a/v=3 false", 5 * time.Millisecond},
 		{"silence", [][]byte{oldSegment}, silent, 10 * time.Second, "/video/a/v=3 false", 2 * time.Second},
+		{nfd, [][]byte{oldSegment}, noRoute, 10 * time.Second, "/video/a/v=3 false", 2005 * time.Millisecond},
 		{"silence and a short timeout", [][]byte{oldSegment}, silent, time.Second, "/video/a/v=3 false", time.Second},
 		{"stale metadata confirms nothing", [][]byte{staleMetadata}, silent, 10 * time.Second, "/video/a/v=7 false", 2 * time.Second},
 		{"another object is in the way", [][]byte{subtitles, staleMetadata}, noRoute, 10 * time.Second, "/video/a/v=7 false", 5 * time.Millisecond},
@@ -57,6 +59,12 @@ func TestDiscovery(t *testing.T) {
 		t.Run(tc.name, func(t *testing.T) {
 			n := newNetwork(t)
 			n.respond = func(i *ndn.Interest) {
+				if i.Name.IsLocalhost() {
+					if tc.name != nfd {
+						n.send(0, sign(t, ndn.Data{Name: i.Name, Content: []byte(`{"versions":[]}`)}))
+					}
+					return
+				}
 				for _, wire := range tc.stale {
 					if data := new(ndn.Data); data.Decode(wire) == nil && !i.MustBeFresh && i.Matches(data) {
 						n.send(0, wire)

@@ -16,7 +16,8 @@ type Producer func(arguments ndn.Name) ([]byte, error)
 type dataset struct {
 	path    ndn.Name
 	produce Producer
-	list    lister // in place of produce
+	list    lister                                      // in place of produce
+	await   func(arguments ndn.Name, done func([]byte)) // and again
 }
 
 // AddDataset serves a further dataset under /localhost/nfd, such as
@@ -24,6 +25,12 @@ type dataset struct {
 // asks for an earlier snapshot, so arguments cannot end in one.
 func (s *Server) AddDataset(name mgmt.Dataset, produce Producer) {
 	s.datasets = append(s.datasets, dataset{path: name.Name(nil), produce: produce})
+}
+
+// AddSlowDataset is AddDataset for content that takes time to gather. The producer
+// calls done once, and bounds its own work.
+func (s *Server) AddSlowDataset(name mgmt.Dataset, produce func(arguments ndn.Name, done func(content []byte))) {
+	s.datasets = append(s.datasets, dataset{path: name.Name(nil), await: produce})
 }
 
 // lookUpDataset is given the path, and its first two components as a word.
@@ -49,13 +56,15 @@ func (s *Server) lookUpDataset(path ndn.Name, word mgmt.Dataset) (d dataset, ok 
 		d.produce = plain(s.listStrategies)
 	default:
 		for _, added := range s.datasets {
-			if path.HasPrefix(added.path) && (d.produce == nil || len(added.path) > len(d.path)) {
+			if path.HasPrefix(added.path) && (!d.exists() || len(added.path) > len(d.path)) {
 				d = added
 			}
 		}
 	}
-	return d, d.produce != nil || d.list != nil
+	return d, d.exists()
 }
+
+func (d dataset) exists() bool { return d.produce != nil || d.list != nil || d.await != nil }
 
 func (s *Server) onDatasetRequest(r *request, word mgmt.Dataset) {
 	d, ok := s.lookUpDataset(r.path, word)
@@ -87,6 +96,10 @@ func (s *Server) sendCurrent(r *request, d dataset) {
 	}
 	if d.list != nil {
 		s.sendListing(r.Name, d.list)
+		return
+	}
+	if d.await != nil {
+		d.await(r.path[len(d.path):], func(content []byte) { s.sendContent(r.Name, content) })
 		return
 	}
 	content, err := d.produce(r.path[len(d.path):])
