@@ -103,7 +103,7 @@ func (e *Engine) overdrawn(p *port) bool { return p.account.bytes >= e.allowance
 // footprint returns the memory that the request takes.
 func (r *Request) footprint() int {
 	const fixed = unsafe.Sizeof(table.PITEntry[Request]{}) + unsafe.Sizeof(clock.Timer{}) + 64 // and slots in both tables
-	return int(fixed) + r.entry.Name().Footprint() + cap(r.wire) + cap(r.hint) +
+	return int(fixed) + r.entry.Name().Footprint() + cap(r.wire) + cap(r.Interest.Hint) +
 		cap(r.downstreams)*int(unsafe.Sizeof(downstream{})) + cap(r.attempts)*int(unsafe.Sizeof(Attempt{}))
 }
 

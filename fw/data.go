@@ -119,46 +119,6 @@ func (e *Engine) unasked(from *port, f *Frame) bool {
 	return true
 }
 
-// answeredBy keeps those of the requests matching a Data that it answers.
-//
-// A reply that names a leg answers that leg alone. Any other answers the
-// requests that were sent to its face, and, as in NFD, ordinary requests that
-// were not. The exception is a request whose own search is what came back here
-// as a leg: the Data must retrace that trip, for the routers on it. Nor does a late
-// reply, or one to a leg, end a request of the face that gave it, which would get nothing.
-// And a neighbour's stale copy, served for another Interest, ends no search for fresh Data.
-func answeredBy(matches []*table.PITEntry[Request], from *port, hop *ndn.Hop) []*table.PITEntry[Request] {
-	leg, stale := hop.Answers, hop.Cached && hop.FreshLeft <= 0
-	forLeg, mayHaveCrossed := false, !from.Local() && from.LinkType() == face.PointToPoint
-	for _, entry := range matches {
-		if a := entry.State.attemptOn(from, leg); a != nil && a.IsLeg() {
-			forLeg, mayHaveCrossed = forLeg || entry.State.IsLeg(), true
-		}
-	}
-	return slices.DeleteFunc(matches, func(entry *table.PITEntry[Request]) bool {
-		r := &entry.State
-		if stale && leg == 0 && r.Interest.MustBeFresh && r.Upstream(from.ID()) == nil {
-			return true
-		}
-		return (leg != 0 || r.IsLeg() || forLeg && r.AwaitsLeg() || mayHaveCrossed && r.AskedBy(from.ID())) && r.attemptOn(from, leg) == nil
-	})
-}
-
-// attemptOn returns the attempt that Data from a face answers: the leg that it
-// names, or else the ordinary Interest, or else any leg sent there.
-func (r *Request) attemptOn(from *port, leg uint32) (found *Attempt) {
-	for i := range r.attempts {
-		a := &r.attempts[i]
-		if a.port != from || leg != 0 && a.nonce != leg && a.mergedWith != leg {
-			continue
-		}
-		if found = a; !a.IsLeg() {
-			break
-		}
-	}
-	return found
-}
-
 func (e *Engine) deliver(from *port, f *Frame) *Delivery {
 	hop, now := &f.Link.Hop, e.clock.Now()
 	e.delivery = Delivery{
@@ -201,8 +161,8 @@ func (r *Request) satisfy(from *port, d *Delivery) {
 	link := &d.frame.Link
 	d.Attempt, d.RoundTrip = Attempt{}, 0
 	if a := r.attemptOn(from, link.Hop.Answers); a != nil {
-		if r.measure(a); !d.Cached && !a.unsent && !a.resent && a.Leg.Kind != ndn.Probe {
-			from.toOrigin.Add(now.Sub(a.left))
+		if r.measure(a); !d.Cached && a.progress == sentOnce && a.Leg.Kind != ndn.Probe {
+			from.toOrigin.Add(now.Sub(a.Sent))
 		}
 		a.Outcome = Answered
 		d.Attempt, d.RoundTrip = *a, now.Sub(a.Sent)

@@ -73,11 +73,12 @@ func (r *Request) keep(f *Frame, a *Arrival, rewrite bool) {
 	} else if r.wire = append(r.wire[:0], f.Payload...); a.Interest.HasHopLimit {
 		a.Interest.Restamp(r.wire)
 	}
+	hint := r.Interest.Hint
 	if len(r.downstreams) == 0 && len(r.attempts) == 0 { // As in NFD, the first hint stands.
-		r.hint = append(r.hint[:0], a.Interest.Hint...)
+		hint = append(hint[:0], a.Interest.Hint...)
 	}
 	r.Arrival, r.wireNonce = *a, a.Interest.Nonce
-	r.Interest.Name, r.Interest.Hint, r.Interest.Tail = r.entry.Name().Name(), r.hint, nil
+	r.Interest.Name, r.Interest.Hint, r.Interest.Tail = r.entry.Name().Name(), hint, nil
 }
 
 // join adds or refreshes the sender's record, and keeps its Interest. Without a

@@ -8,7 +8,7 @@ import "github.com/ncfwd/ncfwd/ndn"
 
 // outlastsDuplicate reports whether an attempt goes on although its nonce is a duplicate:
 // under that of another downstream, and under the one that the upstream took earlier,
-// which may have been lost. No nonce is made up, so a real loop still ends.
+// which is sent again when overdue, since it may have been lost. No nonce is made up, so a real loop still ends.
 func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	for i := range r.downstreams {
 		d := &r.downstreams[i]
@@ -17,7 +17,8 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 	next := r.nextInTurn(a)
 	goesOn := a.earlierNonce != 0
 	if goesOn {
-		a.nonce, a.earlierNonce = a.earlierNonce, 0
+		a.nonce, a.earlierNonce, a.progress = a.earlierNonce, 0, lastRefused
+		a.sendAt = r.engine.clock.Now().Add(min(a.port.patience(), r.lifetime()/searchShare))
 	} else {
 		a.Outcome = Nacked
 	}
@@ -32,7 +33,7 @@ func (r *Request) outlastsDuplicate(a *Attempt) bool {
 func (r *Request) nextInTurn(a *Attempt) (next *downstream) {
 	for i := range r.downstreams {
 		d := &r.downstreams[i]
-		tried := d.duplicate || d.nonce == a.earlierNonce || d.nonce == a.nonce && !a.unsent
+		tried := d.duplicate || d.nonce == a.earlierNonce || d.nonce == a.nonce && a.progress != unsent
 		if !tried && d.port != a.port && d.mayGoTo(a.port) && d.waiting(r.engine.clock.Now()) {
 			next = d
 		}
@@ -45,14 +46,17 @@ func (r *Request) speakFor(d *downstream) {
 	in := &r.Interest
 	if in.HasHopLimit != d.hasHopLimit || in.HopLimit != d.hopLimit {
 		in.HopLimit, in.HasHopLimit = d.hopLimit, d.hasHopLimit
-		r.wire = append(r.wire[:0], r.engine.withHopLimit(r.wire, d.hopLimit, d.hasHopLimit)...)
+		whole := decoded(r.wire) // Unlike r.Interest, it has its parameters.
+		whole.HopLimit, whole.HasHopLimit = d.hopLimit, d.hasHopLimit
+		r.engine.scratchWire = whole.Append(r.engine.scratchWire[:0])
+		r.wire = append(r.wire[:0], r.engine.scratchWire...)
 	}
 	in.Nonce = d.nonce
 }
 
 // replaceNonce notes, as an attempt is sent again, what the upstream may still hold.
 func (r *Request) replaceNonce(a *Attempt, nonce uint32) {
-	if a.unsent || !r.awaits(a) {
+	if a.progress == unsent || !r.awaits(a) {
 		a.earlierNonce = 0
 	} else if nonce != a.nonce {
 		a.earlierNonce = a.nonce

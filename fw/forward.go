@@ -24,33 +24,43 @@ const (
 
 // An Attempt is an Interest sent for a request: NFD's out-record, or a leg.
 type Attempt struct {
-	Face    ndn.FaceID
-	Sent    clock.Time
-	Leg     ndn.Leg // as sent; zero for the ordinary Interest
+	Face ndn.FaceID
+	Sent clock.Time
+	Leg  ndn.Leg // as sent; zero for the ordinary Interest
+	// Tag is the strategy's own, from LegPlan.
+	Tag     uint64
 	Outcome Outcome
 	Reason  ndn.NackReason // if Nacked
-	// Tag is the strategy's own, from LegPlan.
-	Tag uint64
 	// NonDiscovery is as sent.
 	NonDiscovery bool
 
-	port         *port
+	progress     progress
 	nonce        uint32
 	earlierNonce uint32 // sent before nonce, and not refused; or 0
-	deadline     clock.Time
-	suppression  time.Duration
+	mergedWith   uint32 // the nonce of the attempt whose reply answers this one too; or 0
 	note         ndn.Note
-
-	// An attempt may be merged with another; see merge.go.
-	unsent     bool
-	resent     bool       // so a reply does not tell the round trip
-	mergedWith uint32     // the other's nonce
-	left       clock.Time // when it was last sent
-	sendAt     clock.Time // when it is sent unless a reply has come; or Never
+	port         *port
+	deadline     clock.Time
+	sendAt       clock.Time // when those that merged stop waiting for a reply; or Never
+	suppression  time.Duration
 }
+
+// progress says what has left for an attempt.
+type progress uint8
+
+const (
+	unsent progress = iota // it is merged with another
+	sentOnce
+	sentAgain   // so a reply does not tell the round trip
+	lastRefused // as a duplicate, and an earlier nonce stands, which may have been lost long ago
+)
 
 // IsLeg reports whether the attempt is a leg.
 func (a *Attempt) IsLeg() bool { return a.Leg.Kind != ndn.NoLeg }
+
+func (a *Attempt) leave(now clock.Time) {
+	a.Sent, a.sendAt, a.progress = now, clock.Never, min(a.progress+1, sentAgain)
+}
 
 // Attempts returns what has been sent so far. The caller must not change it.
 func (r *Request) Attempts() []Attempt { return r.attempts }
@@ -92,10 +102,10 @@ func (r *Request) awaitsUpstream() bool {
 // Route returns the FIB entry that the request follows, or nil: that of its
 // name, or of the first name in its forwarding hint that has one.
 func (r *Request) Route() *table.FIBEntry {
-	if len(r.hint) == 0 {
+	if len(r.Interest.Hint) == 0 {
 		return r.engine.fib.Match(r.entry.Name())
 	}
-	for name := range r.hint.Names() {
+	for name := range r.Interest.Hint.Names() {
 		if entry := r.engine.fib.MatchName(name); entry != nil {
 			return entry
 		}
@@ -203,7 +213,7 @@ func (r *Request) forward(to *port, s Send) bool {
 	}
 	a := r.Upstream(to.ID())
 	if a == nil {
-		r.attempts = append(r.attempts, Attempt{Face: to.ID(), port: to, unsent: true})
+		r.attempts = append(r.attempts, Attempt{Face: to.ID(), port: to})
 		a = &r.attempts[len(r.attempts)-1]
 	}
 	nonce := r.Interest.Nonce
@@ -211,31 +221,52 @@ func (r *Request) forward(to *port, s Send) bool {
 		nonce = e.newNonce()
 	}
 	r.replaceNonce(a, nonce)
-	if !a.unsent || !r.awaits(a) {
+	if !r.awaits(a) {
 		a.Sent = e.clock.Now()
 	}
 	a.Outcome, a.note, a.NonDiscovery = Awaited, s.Note, s.NonDiscovery || r.NonDiscovery
 	a.deadline = e.clock.Now().Add(r.lifetime())
 	r.rejection.pending = false
-	if a.resent = !a.unsent; a.resent {
-		r.transmit(a)
-	} else {
-		r.dispatchAttempt(a)
-	}
+	r.dispatchAttempt(a)
 	return true
 }
 
 // transmit sends the ordinary Interest of an attempt.
 func (r *Request) transmit(a *Attempt) {
 	e := r.engine
-	a.unsent, a.left, a.sendAt = false, e.clock.Now(), clock.Never
+	a.leave(e.clock.Now())
 	e.header = ndn.LinkHeader{IncomingFace: uint64(r.From), CongestionMark: r.congestionMark, NonDiscovery: a.NonDiscovery}
 	if a.port.neighbor {
-		e.header.Hop = ndn.Hop{Spent: a.left.Sub(r.searchStart), Note: r.host.sign(a.note, false)}
+		e.header.Hop = ndn.Hop{Spent: a.Sent.Sub(r.searchStart), Note: r.host.sign(a.note, false)}
 	}
 	r.passTrace(a.port)
 	e.stats.OutInterests++
-	a.port.Send(ndn.KindInterest, &e.header, r.wireWith(a.nonce))
+	a.port.Send(ndn.KindInterest, &e.header, r.outgoing(a.nonce, 0))
+}
+
+// outgoing returns the Interest to send, good until the next call, with another hop
+// limit unless that is 0. One that has waited here asks only for the time that is
+// left, so that nothing which a request causes outlives it.
+func (r *Request) outgoing(nonce uint32, hopLimit uint8) []byte {
+	wire, left := r.wireWith(nonce), r.expiry.Sub(r.engine.clock.Now())
+	late := left <= r.lifetime()-time.Millisecond && !nearlyFull(wire)
+	if !late && hopLimit == 0 {
+		return wire
+	}
+	in := decoded(wire)
+	if late {
+		in.Lifetime, in.HasLifetime = max(left, time.Millisecond), true
+	}
+	if hopLimit != 0 {
+		in.HopLimit, in.HasHopLimit = hopLimit, true
+	}
+	r.engine.scratchWire = in.Append(r.engine.scratchWire[:0])
+	return r.engine.scratchWire
+}
+
+func decoded(wire []byte) (in ndn.Interest) {
+	_ = in.Decode(wire) // It has been decoded before.
+	return in
 }
 
 func (r *Request) spentHopLimit() bool { return r.Interest.HasHopLimit && r.Interest.HopLimit == 0 }
@@ -267,18 +298,23 @@ func (r *Request) Due(s Suppression) bool {
 	if !r.awaitsUpstream() || r.passedOverBestHop() {
 		return true
 	}
-	if s == (Suppression{}) && r.holdNewcomer() {
-		return false
-	}
-	var last clock.Time
+	elapsed := maxLifetime
 	for i := range r.attempts {
-		last = max(last, r.attempts[i].Sent)
+		if a := &r.attempts[i]; a.suppresses() {
+			elapsed = min(elapsed, r.engine.clock.Now().Sub(a.Sent))
+		}
 	}
-	return s.passes(r.engine.clock.Now().Sub(last), &r.suppression)
+	return s.passes(elapsed, &r.suppression) && (s != Suppression{} || !r.holdNewcomer())
+}
+
+// suppresses reports whether a later Interest may count on the attempt's last send: it
+// may still bring Data from the origin.
+func (a *Attempt) suppresses() bool {
+	return a.Outcome == Awaited && a.progress != lastRefused && a.Leg.Kind != ndn.Probe
 }
 
 // DueTo is Due for one upstream, for strategies that use several at once.
 func (r *Request) DueTo(id ndn.FaceID, s Suppression) bool {
 	a := r.Upstream(id)
-	return a == nil || s.passes(r.engine.clock.Now().Sub(a.Sent), &a.suppression)
+	return a == nil || a.progress == lastRefused || s.passes(r.engine.clock.Now().Sub(a.Sent), &a.suppression)
 }

@@ -18,6 +18,7 @@ type Arrival struct {
 	AtEdge       bool
 	NonDiscovery bool
 	traced       bool // it asks which router answers
+	newcomer     bool // its face was not waiting yet
 	Leg          ndn.Leg
 	Note         ndn.Note // what the same strategy on the last router sent along
 
@@ -209,7 +210,7 @@ func (e *Engine) dispatch(r *Request, f *Frame, foreign bool) {
 		}
 	case !r.heldBack():
 		r.foreign, r.rejection.pending = false, false
-		r.searchStart = e.clock.Now().Add(-f.Link.Hop.Spent)
+		r.searchStart, r.spentBefore = e.clock.Now().Add(-f.Link.Hop.Spent), uint16(f.Link.Hop.Spent.Milliseconds())
 		r.host.strategy.OnInterest(r)
 	case r.passedOverBestHop(): // The search is not what held it back.
 		r.ForwardBest(ndn.Note{})

@@ -68,7 +68,8 @@ func (r *Request) Probing(id ndn.FaceID) bool {
 func (r *Request) SearchTimeLeft() time.Duration {
 	end := r.expiry
 	if !r.IsLeg() && !r.Forwarded() && r.BestHop() != 0 {
-		end = min(end, r.searchStart.Add(r.lifetime()/searchShare))
+		whole := r.lifetime() + time.Duration(r.spentBefore)*time.Millisecond // as the consumer gave it
+		end = min(end, r.searchStart.Add(whole/searchShare))
 	}
 	return end.Sub(r.engine.clock.Now())
 }
@@ -94,7 +95,7 @@ func (r *Request) SendLeg(id ndn.FaceID, plan LegPlan) bool {
 	now := e.clock.Now()
 	leg := Attempt{
 		Face: id, Sent: now, Leg: plan.Leg, Tag: plan.Tag,
-		port: to, note: r.host.sign(plan.Note, true), deadline: now.Add(min(cmp.Or(plan.Timeout, left), left)), unsent: true,
+		port: to, note: r.host.sign(plan.Note, true), deadline: now.Add(min(cmp.Or(plan.Timeout, left), left)),
 	}
 	if r.setLegHeader(&leg); to.neighbor && !to.Carries(&e.header, len(r.wire)) {
 		return false
@@ -119,33 +120,24 @@ func (r *Request) setLegHeader(a *Attempt) {
 
 func (r *Request) transmitLeg(a *Attempt) {
 	e, to := r.engine, a.port
-	a.unsent, a.left, a.sendAt = false, e.clock.Now(), clock.Never
+	a.leave(e.clock.Now())
 	if !r.IsLeg() {
 		r.host.Counters.LegBytes += uint64(len(r.wire))
 	}
 	r.setLegHeader(a)
 	r.passTrace(to)
 	e.stats.OutInterests++
-	wire := r.wireWith(a.nonce)
 	// A leg that goes on as a plain Interest needs a bound. Its nonce is new, so if routes
 	// led it back, nobody would see the loop, and it could become a leg again.
+	var hopLimit uint8
 	switch {
 	case to.neighbor || to.Local():
 	case a.Leg.Kind == ndn.Probe: // Passed on, it could start a search there, and that one here.
-		wire = e.withHopLimit(wire, 1, true)
+		hopLimit = 1
 	case !r.Interest.HasHopLimit:
-		wire = e.withHopLimit(wire, defaultTTL, true)
+		hopLimit = defaultTTL
 	}
-	to.Send(ndn.KindInterest, &e.header, wire)
-}
-
-// withHopLimit returns an Interest with another hop limit or none, good until the next call.
-func (e *Engine) withHopLimit(wire []byte, limit uint8, limited bool) []byte {
-	var in ndn.Interest
-	_ = in.Decode(wire) // It has been decoded before.
-	in.HopLimit, in.HasHopLimit = limit, limited
-	e.scratchWire = in.Append(e.scratchWire[:0])
-	return e.scratchWire
+	to.Send(ndn.KindInterest, &e.header, r.outgoing(a.nonce, hopLimit))
 }
 
 func (r *Request) mayGoPlain(plan *LegPlan) bool {
@@ -259,7 +251,6 @@ func (h *Host) Pull(neighbor ndn.FaceID, name ndn.Name, plan LegPlan) bool {
 	e.scratchName.Set(name, e.seed)
 	nonce := e.newNonce()
 	r := e.newRequest(&e.scratchName, table.PITKey{Leg: nonce}, &e.ledger.common)
-	r.pull = true
 	r.adopt(h)
 	r.Interest = ndn.Interest{Name: r.entry.Name().Name(), Nonce: nonce, HasNonce: true, Lifetime: ndn.DefaultLifetime}
 	r.Leg = ndn.Leg{Kind: ndn.Probe, TTL: defaultTTL}
@@ -273,4 +264,4 @@ func (h *Host) Pull(neighbor ndn.FaceID, name ndn.Name, plan LegPlan) bool {
 }
 
 // IsPull reports whether the request comes from [Host.Pull].
-func (r *Request) IsPull() bool { return r.pull }
+func (r *Request) IsPull() bool { return r.From == 0 }

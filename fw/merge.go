@@ -16,19 +16,15 @@ import (
 // after all, so it does not share the loss of the other.
 
 const (
-	// These bound how long a reply takes before it counts as overdue.
-	minPatience, maxPatience = 30 * time.Millisecond, time.Second
-	// firstPatience serves until a face has been measured.
-	firstPatience = 250 * time.Millisecond
+	// These bound how long a reply takes before it counts as overdue. The least leaves
+	// room for a queue that builds up faster than it can be measured.
+	minPatience, maxPatience = 200 * time.Millisecond, time.Second
 	// ampleTTL reaches any place. A strategy that gives a leg less means it to stop early.
 	ampleTTL = defaultTTL / 2
 )
 
 // patience returns how long Data from the origin may take on this face.
 func (p *port) patience() time.Duration {
-	if !p.toOrigin.Measured() {
-		return firstPatience
-	}
 	return min(2*p.toOrigin.Timeout(minPatience/2), maxPatience)
 }
 
@@ -54,7 +50,7 @@ func (a *Attempt) standsFor(other *Attempt) bool {
 // holdLimit returns until when an attempt may wait for the reply to one that was
 // sent: until that is overdue, and for no more than a search may take.
 func (r *Request) holdLimit(a, sent *Attempt) clock.Time {
-	return min(sent.left.Add(sent.port.patience()), sent.deadline, a.Sent.Add(r.lifetime()/searchShare))
+	return min(sent.Sent.Add(sent.port.patience()), sent.deadline, a.Sent.Add(r.lifetime()/searchShare))
 }
 
 // merge looks for another request's attempt that stands for a, and reports whether
@@ -70,7 +66,7 @@ func (r *Request) merge(a *Attempt) bool {
 		}
 		for i := range other.attempts {
 			sent := &other.attempts[i]
-			if sent.port != a.port || sent.unsent || sent.Outcome != Awaited || !sent.standsFor(a) {
+			if sent.port != a.port || sent.progress == unsent || !sent.suppresses() || !sent.standsFor(a) {
 				continue
 			}
 			if until := r.holdLimit(a, sent); until > r.engine.clock.Now() {
@@ -89,8 +85,8 @@ func (r *Request) holdNewcomer() (held bool) {
 		return false
 	}
 	for i := range r.attempts {
-		if a := &r.attempts[i]; !a.IsLeg() && r.awaits(a) {
-			if until := r.holdLimit(a, a); !a.unsent && until > r.engine.clock.Now() {
+		if a := &r.attempts[i]; !a.IsLeg() && r.awaits(a) && a.suppresses() {
+			if until := r.holdLimit(a, a); a.progress != unsent && until > r.engine.clock.Now() {
 				a.sendAt = until
 			}
 			held = held || a.sendAt != clock.Never
@@ -99,10 +95,10 @@ func (r *Request) holdNewcomer() (held bool) {
 	return held
 }
 
-// dispatchAttempt sends an attempt that has not left yet, unless it merges.
+// dispatchAttempt sends an attempt, unless it has never left and merges.
 func (r *Request) dispatchAttempt(a *Attempt) {
 	switch {
-	case r.merge(a):
+	case a.progress == unsent && r.merge(a):
 	case a.IsLeg():
 		r.transmitLeg(a)
 	default:
@@ -123,7 +119,7 @@ func (r *Request) sendOverdue() {
 		} else if d := r.nextInTurn(a); d != nil {
 			r.speakFor(d)
 			r.forward(a.port, Send{Note: a.note, NonDiscovery: a.NonDiscovery})
-		} else if a.unsent {
+		} else if a.progress == unsent || a.progress == lastRefused {
 			r.dispatchAttempt(a)
 		}
 	}
@@ -141,7 +137,7 @@ func (e *Engine) refuseMerged(from *port, f *Frame) (found bool) {
 		r := &entry.State
 		for i := 0; i < len(r.attempts) && !r.ended && !r.satisfied; i++ {
 			a := &r.attempts[i]
-			if a.port != from || !a.unsent || a.mergedWith != f.Interest.Nonce || a.Outcome != Awaited {
+			if a.port != from || a.progress != unsent || a.mergedWith != f.Interest.Nonce || a.Outcome != Awaited {
 				continue
 			}
 			if found = true; a.IsLeg() && f.Link.NackReason != ndn.NackDuplicate {

@@ -131,7 +131,7 @@ func TestACrowdDoesNotShareTheLossOfItsFirstInterest(t *testing.T) {
 		n.uplink.Loss = 1
 		n.ask(name, 2, 5*time.Millisecond)
 		n.uplink.Loss = 0
-		n.Run(250*time.Millisecond + originTrip + 3*linkTrip)
+		n.Run(time.Second + originTrip + 3*linkTrip)
 		if n.expectAll(t, ndn.KindData); len(n.producer.Received) != 1 {
 			t.Errorf("%s: the producer got %d Interests, want 1", name, len(n.producer.Received))
 		}

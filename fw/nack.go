@@ -31,6 +31,7 @@ func (r *Request) refused(a *Attempt, reason ndn.NackReason) {
 		return
 	}
 	if a.Reason == ndn.NackDuplicate && r.outlastsDuplicate(a) {
+		r.settle()
 		return
 	}
 	a.Outcome = Nacked
@@ -50,7 +51,7 @@ func (e *Engine) nacked(from *port, f *Frame) (*Request, *Attempt) {
 		}
 		r := &entry.State
 		for i := range r.attempts {
-			if a := &r.attempts[i]; a.port == from && !a.unsent && a.hearNack(in) {
+			if a := &r.attempts[i]; a.port == from && a.progress != unsent && a.hearNack(in) {
 				return r, a
 			}
 		}

@@ -27,12 +27,11 @@ type Request struct {
 	engine     *Engine
 	entry      *table.PITEntry[Request]
 	host       *Host
-	generation uint32
 	serial     uint64 // tells this use of the entry from earlier ones
+	generation uint32
 
-	wire        []byte // of the Arrival's Interest
 	wireNonce   uint32 // the nonce that wire holds just now
-	hint        ndn.Hint
+	wire        []byte // of the Arrival's Interest
 	downstreams []downstream
 	attempts    []Attempt
 
@@ -49,12 +48,11 @@ type Request struct {
 		pending bool // until the legs have ended
 		reason  ndn.NackReason
 	}
-	searched  bool // legs or a timer have been used, so the Engine must see to a resumption
-	foreign   bool // what is under way is not this strategy's doing
-	newcomer  bool // the latest Interest came from a face that was not waiting
-	pull      bool
-	satisfied bool
-	ended     bool
+	spentBefore uint16 // milliseconds of the search that earlier routers took
+	searched    bool   // legs or a timer have been used, so the Engine must see to a resumption
+	foreign     bool   // what is under way is not this strategy's doing
+	satisfied   bool
+	ended       bool
 }
 
 // findRequest returns the pending request, or nil.
@@ -76,8 +74,9 @@ func (e *Engine) newRequest(name *table.HashedName, key table.PITKey, payer *acc
 	entry := e.pit.Insert(name, key)
 	r := &entry.State
 	*r = Request{
-		engine: e, entry: entry, wakeUp: clock.Never, serial: r.serial + 1,
-		timer: r.timer, wire: r.wire, hint: r.hint[:0], downstreams: r.downstreams[:0], attempts: r.attempts[:0],
+		Arrival: Arrival{Interest: ndn.Interest{Hint: r.Interest.Hint[:0]}},
+		engine:  e, entry: entry, wakeUp: clock.Never, serial: r.serial + 1,
+		timer: r.timer, wire: r.wire, downstreams: r.downstreams[:0], attempts: r.attempts[:0],
 	}
 	if r.timer == nil {
 		r.timer = e.clock.NewTimer(r.onTimer)
@@ -215,7 +214,7 @@ func (r *Request) end() {
 	r.ended = true
 	r.timer.Stop()
 	if cap(r.wire) > maxSpareWire {
-		r.wire, r.hint = nil, nil
+		r.wire, r.Interest.Hint = nil, nil
 	}
 	if cap(r.downstreams) > maxSpareDownstreams {
 		r.downstreams = nil

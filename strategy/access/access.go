@@ -72,7 +72,8 @@ func (s *access) tryProducer(r *fw.Request) bool {
 	}
 	for hop := range r.NextHops() {
 		if hop.Face == p.face && r.Forward(p.face, fw.Send{}) {
-			r.SetTimer(p.rtt.Timeout(kit.MinTimeout))
+			// One slow reply must not leave the others without the time to answer.
+			r.SetTimer(min(p.rtt.Timeout(kit.MinTimeout), max(r.Interest.Lifetime/4, kit.MinTimeout)))
 			return true
 		}
 	}
