@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"syscall"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/lab"
 )
 
@@ -18,7 +19,7 @@ func main() {
 	err := lab.NewCommand().ExecuteContext(ctx)
 	stop()
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "nclab:", err)
+		fmt.Fprintln(os.Stderr, "nclab:", document.Brief(err))
 		os.Exit(1)
 	}
 }

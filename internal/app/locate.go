@@ -42,11 +42,23 @@ func UserSocket() string {
 // Dial connects to the forwarder that NDN_CLIENT_TRANSPORT names, or else
 // client.conf. If neither does, it tries [SystemSocket], then [UserSocket].
 func Dial(ctx context.Context) (*Conn, error) {
-	confFiles := []string{"/usr/local/etc/ndn/client.conf", "/etc/ndn/client.conf"}
+	return locator{os.Getenv(TransportVariable), confFiles(), SystemSocket, UserSocket()}.dial(ctx)
+}
+
+// ClientSetting returns one of ndn-cxx's settings, such as pib, and where it stands:
+// in a variable, such as NDN_CLIENT_PIB, or else in client.conf. It is empty if unset.
+func ClientSetting(key string) (value, source string, err error) {
+	return locator{variable: os.Getenv(variableOf(key)), confFiles: confFiles()}.chosen(key)
+}
+
+func variableOf(key string) string { return "NDN_CLIENT_" + strings.ToUpper(key) }
+
+func confFiles() []string {
+	files := []string{"/usr/local/etc/ndn/client.conf", "/etc/ndn/client.conf"}
 	if home, err := os.UserHomeDir(); err == nil {
-		confFiles = append([]string{filepath.Join(home, ".ndn", "client.conf")}, confFiles...)
+		return append([]string{filepath.Join(home, ".ndn", "client.conf")}, files...)
 	}
-	return locator{os.Getenv(TransportVariable), confFiles, SystemSocket, UserSocket()}.dial(ctx)
+	return files
 }
 
 // A locator holds the places to look for a forwarder, in order.
@@ -57,7 +69,7 @@ type locator struct {
 }
 
 func (l locator) dial(ctx context.Context) (*Conn, error) {
-	uri, source, err := l.chosen()
+	uri, source, err := l.chosen("transport")
 	if err != nil {
 		return nil, err
 	}
@@ -83,27 +95,27 @@ func (l locator) dial(ctx context.Context) (*Conn, error) {
 		systemErr, l.userSocket, rootCause(userErr), TransportVariable)
 }
 
-// chosen returns the transport that the user asked for, if any, and where.
-func (l locator) chosen() (uri, source string, err error) {
+// chosen returns what the user has set a key to, if anything, and where.
+func (l locator) chosen(key string) (value, source string, err error) {
 	if l.variable != "" {
-		return l.variable, TransportVariable, nil
+		return l.variable, variableOf(key), nil
 	}
 	for _, path := range l.confFiles {
 		text, err := textfile.Read(path)
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.ENOTDIR) {
 			continue
 		}
-		// Only the first file counts, even if it names no transport.
-		return transportIn(string(text)), "transport in " + path + " (" + TransportVariable + " overrides it)", err
+		// Only the first file counts, even if it lacks the key.
+		return valueIn(string(text), key), key + " in " + path + " (" + variableOf(key) + " overrides it)", err
 	}
 	return "", "", nil
 }
 
 var trailingComment = regexp.MustCompile(`\s[;#].*`)
 
-func transportIn(conf string) string {
+func valueIn(conf, wanted string) string {
 	for line := range strings.Lines(conf) {
-		if key, value, _ := strings.Cut(line, "="); strings.EqualFold(strings.TrimSpace(key), "transport") {
+		if key, value, _ := strings.Cut(line, "="); strings.EqualFold(strings.TrimSpace(key), wanted) {
 			return strings.Trim(strings.TrimSpace(trailingComment.ReplaceAllString(value, "")), `"'`)
 		}
 	}

@@ -162,7 +162,7 @@ type RIB struct {
 // Propagation configures automatic prefix propagation.
 type Propagation struct {
 	Enabled         bool          `doc:"register applications' prefixes with the hub at /localhop/nfd"`
-	Keys            []SigningKey  `doc:"signing keys; the identity that covers a prefix is what is registered"`
+	Keys            []SigningKey  `doc:"signing keys; the identity that covers a prefix is what is registered" default:"every identity in ndn-cxx's key store"`
 	Cost            uint64        `doc:"the cost of the route at the hub"`
 	Timeout         time.Duration `doc:"how long to wait for the hub"`
 	RefreshInterval time.Duration `doc:"how often to register again"`

@@ -34,12 +34,18 @@ func (d *daemon) serveControl() {
 		}
 		return json.Marshal(doctor.Examine(d.router, d.hostLocked(), name))
 	})
-	m.AddDataset(status.DumpDataset, func(ndn.Name) ([]byte, error) {
-		dump, err := d.uplinks.dump()
-		if err != nil {
-			return nil, err
-		}
-		return json.Marshal(dump)
+	m.AddSlowDataset(status.DumpDataset, func(_ ndn.Name, done func([]byte, error)) {
+		var (
+			write   = d.uplinks.dump()
+			content []byte
+			err     error
+		)
+		d.shell.Background(func() {
+			var dump status.Dump
+			if dump, err = write(); err == nil {
+				content, err = json.Marshal(dump)
+			}
+		}, func() { done(content, err) })
 	})
 }
 

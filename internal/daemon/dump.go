@@ -23,19 +23,23 @@ type dumper struct {
 	onFace  map[*face.Face]*uplink
 }
 
-// dump returns the running state as a file. It runs under the lock.
-func (s *uplinks) dump() (status.Dump, error) {
+// dump copies the running state under the lock. write, which needs no lock, makes
+// a file of it.
+func (s *uplinks) dump() (write func() (status.Dump, error)) {
 	d := dumper{uplinks: s, running: *s.config, notes: []string{}, onFace: s.byFace()}
 	engine, cs := s.router.Engine, &d.running.CS
 	cs.Capacity = min(engine.Store().Limits().Packets, math.MaxInt32)
 	cs.Admit, cs.Serve = !engine.Settings.NoAdmit, !engine.Settings.NoServe
 	d.addRoutes()
 	d.addFaces()
-	if err := d.addStrategies(); err != nil {
-		return status.Dump{}, err
+	configured, err := s.config, d.addStrategies()
+	return func() (status.Dump, error) {
+		if err != nil {
+			return status.Dump{}, err
+		}
+		text, notes, err := configured.Dump(d.running, d.notes)
+		return status.Dump{YAML: text, Notes: notes}, err
 	}
-	text, notes, err := s.config.Dump(d.running, d.notes)
-	return status.Dump{YAML: text, Notes: notes}, err
 }
 
 func (d *dumper) addStrategies() error {

@@ -1,12 +1,12 @@
 package daemon
 
 import (
-	"bytes"
-	"fmt"
+	"errors"
 
 	"github.com/ncfwd/ncfwd/face/transport"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/internal/config"
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/textfile"
 	"github.com/ncfwd/ncfwd/mgmt/security"
 	"github.com/ncfwd/ncfwd/mgmt/server"
@@ -21,6 +21,8 @@ type plan struct {
 	management server.Settings
 	account    account
 	warnings   []string
+	// keyStoreClosed says that this user may not read ndn-cxx's key store.
+	keyStoreClosed bool
 }
 
 func loadPlan(files []string, flags *pflag.FlagSet) (*plan, error) {
@@ -32,6 +34,9 @@ func loadPlan(files []string, flags *pflag.FlagSet) (*plan, error) {
 	if p.management.Policy, err = security.Load(security.Options(c.Security), textfile.Read); err != nil {
 		return nil, err
 	}
+	for _, warning := range p.management.Policy.Warnings() {
+		p.warn(errors.New(warning))
+	}
 	if err := p.loadPropagation(); err != nil {
 		return nil, err
 	}
@@ -39,32 +44,7 @@ func loadPlan(files []string, flags *pflag.FlagSet) (*plan, error) {
 	return p, err
 }
 
-func (p *plan) loadPropagation() error {
-	c := p.RIB.Propagate
-	if !c.Enabled {
-		return nil
-	}
-	if len(c.Keys) == 0 {
-		p.warnings = append(p.warnings, "no prefix is propagated until rib.propagate.keys names a key; ndnsec's key store is not read")
-		return nil
-	}
-	p.management.Propagation = &server.Propagation{Cost: c.Cost, Timeout: c.Timeout, Refresh: c.RefreshInterval}
-	for i, k := range c.Keys {
-		files := security.KeyFiles{Key: string(k.KeyFile), Certificate: string(k.CertFile)}
-		if k.PasswordFile != "" {
-			files.Password = func() ([]byte, error) {
-				text, err := textfile.Read(string(k.PasswordFile))
-				return bytes.TrimRight(text, "\n"), err
-			}
-		}
-		key, err := security.LoadKey(textfile.Read, files)
-		if err != nil {
-			return fmt.Errorf("rib.propagate.keys[%d]: %w", i, err)
-		}
-		p.management.Propagation.Keys = append(p.management.Propagation.Keys, key)
-	}
-	return nil
-}
+func (p *plan) warn(err error) { p.warnings = append(p.warnings, document.Brief(err).Error()) }
 
 func (p *plan) storeLimits() table.Limits {
 	return table.Limits{Packets: p.CS.Capacity, Bytes: int64(p.CS.Memory)}

@@ -24,6 +24,7 @@ func (d *daemon) reload(load func() (*plan, error), done func(error)) {
 		})
 		return
 	}
+	p.keepStoredKeys(d.current)
 	waiting := p.KeepUntilRestart(d.current.Config)
 	changed := d.current.Changes(p.Config)
 	d.shell.Do(func() {

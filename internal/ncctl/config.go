@@ -19,7 +19,7 @@ func reload() verb {
 			if err != nil {
 				return reloadView{}, err
 			}
-			_, err = client.Command(s.ctx, status.ReloadCommand, mgmt.Parameters{})
+			_, err = s.send(client, status.ReloadCommand, mgmt.Parameters{})
 			if refusal, ok := errors.AsType[*mgmt.Response](err); ok && refusal.Code == mgmt.StatusConflict {
 				return reloadView{}, fmt.Errorf("%s\nThe running configuration is unchanged", refusal.Text)
 			}

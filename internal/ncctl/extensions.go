@@ -38,7 +38,7 @@ func (s *session) ncfwdClient(request string) (*mgmt.Client, error) {
 	if err != nil {
 		return nil, failed("asking for "+request, err)
 	}
-	s.patient = &mgmt.Client{Conn: s.conn, Signer: s.client.Signer, Timeout: ncfwdPatience}
+	s.patient = &mgmt.Client{Conn: s.conn, Timeout: ncfwdPatience}
 	return s.patient, nil
 }
 

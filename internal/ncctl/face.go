@@ -103,7 +103,7 @@ func (s *session) createFace(wanted mgmt.Parameters) (uint64, error) {
 	if err := s.connect(); err != nil {
 		return 0, err
 	}
-	face, err := s.client.Command(s.ctx, mgmt.FaceCreate, wanted)
+	face, err := s.send(s.client, mgmt.FaceCreate, wanted)
 	id := mgmt.Or(face.FaceID, 0)
 	refusal, _ := errors.AsType[*mgmt.Response](err)
 	switch {

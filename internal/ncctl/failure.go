@@ -72,7 +72,7 @@ func failed(action string, err error) error {
 	if refusal, ok := errors.AsType[*mgmt.Response](err); ok {
 		advice := ""
 		if refusal.Code == mgmt.StatusForbidden {
-			advice = "give --key a key that the forwarder authorises"
+			advice = "give --key a key that the forwarder authorises, or make it the default with ndnsec"
 		}
 		return coded(uint32(refusal.Code), refusal.Text, advice)
 	}

@@ -8,7 +8,9 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/ncfwd/ncfwd/internal/keystore"
 	"github.com/ncfwd/ncfwd/internal/textfile"
+	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/mgmt/security"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -41,6 +43,25 @@ func (s *session) loadKey() (ndn.Signer, error) {
 		return nil, err
 	}
 	return key, nil
+}
+
+// signed runs a command. If it had only a digest and is refused for that, it runs
+// again with the default key of ndn-cxx's key store, as do all later ones. Digests
+// come first since they need no rising timestamps, so programs can run side by side.
+func (s *session) signed(command func(ndn.Signer) error) error {
+	err := command(s.signer)
+	if refusal, ok := errors.AsType[*mgmt.Response](err); !ok || refusal.Code != mgmt.StatusForbidden || s.signer != nil {
+		return err
+	}
+	key, unreadable := keystore.DefaultKey()
+	if unreadable != nil {
+		s.notef("cannot sign with the key store: %v", unreadable)
+	}
+	if key == nil {
+		return err
+	}
+	s.signer = key
+	return command(key)
 }
 
 func (s *session) askPassword() ([]byte, error) {

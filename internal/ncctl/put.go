@@ -102,7 +102,10 @@ func (s *session) serve(prefixes []servedPrefix, answer func(*ndn.Interest) ([]b
 		return data
 	}
 	for _, prefix := range prefixes {
-		if err := s.conn.Serve(ctx, prefix.name, handler, app.ServeOptions{Cost: prefix.cost, Signer: s.key}); err != nil {
+		err := s.signed(func(signer ndn.Signer) error {
+			return s.conn.Serve(ctx, prefix.name, handler, app.ServeOptions{Cost: prefix.cost, Signer: signer})
+		})
+		if err != nil {
 			return failed("registering "+prefix.name.String(), err)
 		}
 	}

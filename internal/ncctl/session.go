@@ -24,6 +24,7 @@ type session struct {
 
 	conn    *app.Conn
 	key     ndn.Signer // nil if there is no key file
+	signer  ndn.Signer // of commands: key, or else the key store's once that was needed
 	client  *mgmt.Client
 	patient *mgmt.Client // nil until the forwarder has proved to be ncfwd
 }
@@ -39,7 +40,7 @@ func (s *session) connect() error {
 	if s.conn, err = app.Dial(s.ctx); err != nil {
 		return err
 	}
-	s.client = &mgmt.Client{Conn: s.conn, Signer: s.key}
+	s.client, s.signer = &mgmt.Client{Conn: s.conn}, s.key
 	return nil
 }
 
@@ -54,8 +55,18 @@ func (s *session) command(action string, verb mgmt.Verb, p mgmt.Parameters) (mgm
 	if err := s.connect(); err != nil {
 		return mgmt.Parameters{}, err
 	}
-	body, err := s.client.Command(s.ctx, verb, p)
+	body, err := s.send(s.client, verb, p)
 	return body, failed(action, err)
+}
+
+// send runs a management command, and leaves the wording of an error to the caller.
+func (s *session) send(client *mgmt.Client, verb mgmt.Verb, p mgmt.Parameters) (body mgmt.Parameters, err error) {
+	err = s.signed(func(signer ndn.Signer) error {
+		client.Signer = signer
+		body, err = client.Command(s.ctx, verb, p)
+		return err
+	})
+	return body, err
 }
 
 // fetch gets a dataset through one of the client's methods.

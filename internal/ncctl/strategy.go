@@ -90,7 +90,7 @@ func (s *session) setStrategy(prefix, name ndn.Name) error {
 	if err := s.connect(); err != nil {
 		return err
 	}
-	body, err := s.client.Command(s.ctx, mgmt.StrategySet, mgmt.Parameters{Name: &prefix, Strategy: &name})
+	body, err := s.send(s.client, mgmt.StrategySet, mgmt.Parameters{Name: &prefix, Strategy: &name})
 	choice, unknown := strategy.FromName(name)
 	if refusal, ok := errors.AsType[*mgmt.Response](err); ok && refusal.Code == mgmt.StatusNotFound {
 		f := unknownStrategy(name.String())

@@ -25,7 +25,7 @@ func (r *Router) manage(o Options, random *rand.Rand) {
 	r.RIB.Watch(r.onRouteChange)
 	r.Management = server.New(server.Options{
 		Clock: r.Clock, WallClock: o.WallClock, Rand: random, Background: o.Background, Version: version.String,
-		Faces: r.Faces, Factory: o.Factory, Engine: r.Engine, RIB: r.RIB, Strategy: r.strategyNamed,
+		Faces: r.Faces, Factory: o.Factory, Engine: r.Engine, RIB: r.RIB, Strategy: r.strategyNamed, Log: o.Log,
 	})
 	r.Management.Configure(o.Management)
 	r.Management.AddDataset(status.NeighborsDataset, func(ndn.Name) ([]byte, error) { return json.Marshal(r.Neighborhood()) })
@@ -40,10 +40,9 @@ func (r *Router) manage(o Options, random *rand.Rand) {
 	r.Management.AddSlowDataset(status.VersionsDataset, r.findVersions)
 }
 
-func (r *Router) findVersions(arguments ndn.Name, done func([]byte)) {
+func (r *Router) findVersions(arguments ndn.Name, done func([]byte, error)) {
 	answer := func(versions []uint64) {
-		content, _ := json.Marshal(status.Versions{Versions: append([]uint64{}, versions...)}) // Numbers can be encoded.
-		done(content)
+		done(json.Marshal(status.Versions{Versions: append([]uint64{}, versions...)}))
 	}
 	if object, err := ndn.DecodeName(arguments.At(0).Value()); err == nil {
 		r.Coop.FindVersions(object, answer)

@@ -14,6 +14,8 @@ import (
 // An anchorGroup holds the certificates of one Anchor.
 type anchorGroup struct {
 	certificates []*certificate
+	warnings     []string // about what gave no certificate
+	source       Source
 	path         string
 	isDir        bool
 	refresh      time.Duration // 0 for never
@@ -37,14 +39,12 @@ func loadAnchor(a Anchor, read ReadFile) (g anchorGroup, err error) {
 		return g, fmt.Errorf("type %q with these keys is unknown; use type file with file-name, "+
 			"base64 with base64-string, dir with dir, or any alone", a.Type)
 	}
-	// With a refresh period, the certificates may come later.
-	if g.certificates, err = g.readAll(read); g.refresh > 0 && errors.Is(err, os.ErrNotExist) {
-		return g, nil
+	// As in NFD, what is absent gives no trust. It may come later.
+	g.source = a.Source
+	if err := g.read(read); !errors.Is(err, os.ErrNotExist) {
+		return g, err
 	}
-	if err == nil && g.refresh == 0 && len(g.certificates) == 0 {
-		err = fmt.Errorf("%s holds no certificate", g.path)
-	}
-	return g, err
+	return g, nil
 }
 
 // parseRefresh takes zero as an hour, as ndn-cxx does.
@@ -62,27 +62,47 @@ func parseRefresh(text string) (time.Duration, error) {
 	return period, nil
 }
 
-// readAll passes over whatever in a folder is not a certificate.
-func (g *anchorGroup) readAll(read ReadFile) ([]*certificate, error) {
-	if !g.isDir {
-		c, err := readCertificate(read, g.path)
-		if err != nil {
-			return nil, err
-		}
-		return []*certificate{c}, nil
+// read replaces the certificates and the warnings. A file in a folder that cannot be
+// used draws a warning, but no error.
+func (g *anchorGroup) read(read ReadFile) (err error) {
+	g.certificates, g.warnings = nil, nil
+	if g.isDir {
+		err = g.readFolder(read)
+	} else {
+		err = g.readFile(read, g.path)
 	}
+	switch {
+	case err != nil:
+		g.warnf("%w, so it trusts nobody", err)
+	case len(g.certificates) == 0:
+		g.warnf("%s holds no certificate, so it trusts nobody", g.path)
+	}
+	return err
+}
+
+func (g *anchorGroup) readFolder(read ReadFile) error {
 	entries, err := os.ReadDir(g.path)
-	var certificates []*certificate
 	for _, entry := range entries {
 		path := filepath.Join(g.path, entry.Name())
-		if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-			continue
-		}
-		if c, err := readCertificate(read, path); err == nil {
-			certificates = append(certificates, c)
+		if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+			g.warnf("skipping %s: not a plain file", path)
+		} else if err := g.readFile(read, path); err != nil {
+			g.warnf("skipping %w", err)
 		}
 	}
-	return certificates, err
+	return err
+}
+
+func (g *anchorGroup) readFile(read ReadFile, path string) error {
+	c, err := readCertificate(read, path)
+	if err == nil {
+		g.certificates = append(g.certificates, c)
+	}
+	return err
+}
+
+func (g *anchorGroup) warnf(format string, args ...any) {
+	g.warnings = append(g.warnings, g.source.errorf("trust-anchor: "+format, args...).Error())
 }
 
 // reread stops trusting what it can no longer read: deleting a file is how an
@@ -91,7 +111,8 @@ func (g *anchorGroup) reread(read ReadFile) (changed bool) {
 	if g.refresh == 0 {
 		return false
 	}
-	old := g.certificates
-	g.certificates, _ = g.readAll(read)
-	return !slices.EqualFunc(old, g.certificates, func(a, b *certificate) bool { return bytes.Equal(a.Wire, b.Wire) })
+	old := *g
+	_ = g.read(read) // The warnings say what went wrong.
+	return !slices.Equal(old.warnings, g.warnings) ||
+		!slices.EqualFunc(old.certificates, g.certificates, func(a, b *certificate) bool { return bytes.Equal(a.Wire, b.Wire) })
 }

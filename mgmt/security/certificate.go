@@ -7,7 +7,6 @@ import (
 	"crypto/ed25519"
 	"crypto/rsa"
 	"crypto/sha256"
-	"crypto/x509"
 	"encoding/base64"
 	"errors"
 	"fmt"
@@ -42,7 +41,7 @@ func decodeCertificate(wire []byte) (*certificate, error) {
 	if c.validity, err = decodeValidity(c.Signature().Validity); err != nil {
 		return nil, fmt.Errorf("certificate %s: %w", c.Name, err)
 	}
-	if c.public, err = x509.ParsePKIXPublicKey(c.Content); err != nil {
+	if c.public, err = parsePublicKey(c.Content); err != nil {
 		return nil, fmt.Errorf("certificate %s: %w", c.Name, err)
 	}
 	switch c.public.(type) {

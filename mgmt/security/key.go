@@ -54,6 +54,26 @@ func LoadKey(read ReadFile, files KeyFiles) (*Key, error) {
 	return key, nil
 }
 
+// ParseKey returns the key in a file of ndn-cxx's key store, given that file's text
+// and the encoded certificate.
+func ParseKey(text, certificate []byte) (key *Key, err error) {
+	key = new(Key)
+	if key.certificate, err = decodeCertificate(certificate); err != nil {
+		return nil, err
+	}
+	der, err := decodeBase64(text)
+	if err != nil {
+		return nil, errors.New("not a private key in base64")
+	}
+	// The file does not say which form it has.
+	for _, form := range []string{"EC PRIVATE KEY", "RSA PRIVATE KEY", "PRIVATE KEY"} {
+		if key.private, err = parsePrivateKey(&pem.Block{Type: form, Bytes: der}, nil); err == nil {
+			return key, key.checkPair()
+		}
+	}
+	return nil, errors.New("not an ECDSA, RSA or Ed25519 private key")
+}
+
 func (k *Key) parse(text []byte, password func() ([]byte, error)) error {
 	block, enclosed, err := openKeyFile(text)
 	if err != nil {
@@ -70,6 +90,10 @@ func (k *Key) parse(text []byte, password func() ([]byte, error)) error {
 	if k.private, err = parsePrivateKey(block, password); err != nil {
 		return err
 	}
+	return k.checkPair()
+}
+
+func (k *Key) checkPair() error {
 	public, ok := k.private.Public().(interface{ Equal(crypto.PublicKey) bool })
 	if !ok || !public.Equal(k.certificate.public) {
 		return fmt.Errorf("the key does not belong to certificate %s", k.certificate.Name)
@@ -112,7 +136,7 @@ func parsePrivateKey(block *pem.Block, password func() ([]byte, error)) (crypto.
 	}
 	switch block.Type {
 	case "EC PRIVATE KEY":
-		return x509.ParseECPrivateKey(block.Bytes)
+		return parseECPrivateKey(block.Bytes, nil)
 	case "RSA PRIVATE KEY":
 		return x509.ParsePKCS1PrivateKey(block.Bytes)
 	case "PRIVATE KEY":

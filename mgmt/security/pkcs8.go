@@ -33,6 +33,14 @@ var (
 )
 
 func parsePKCS8(der []byte) (crypto.Signer, error) {
+	var info struct {
+		Version   int
+		Algorithm pkix.AlgorithmIdentifier
+		Key       []byte
+	}
+	if _, err := asn1.Unmarshal(der, &info); err == nil && spellsOutCurve(info.Algorithm) {
+		return parseECPrivateKey(info.Key, info.Algorithm.Parameters.FullBytes)
+	}
 	key, err := x509.ParsePKCS8PrivateKey(der)
 	if err != nil {
 		return nil, err

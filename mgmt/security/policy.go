@@ -131,6 +131,18 @@ func (p *Policy) trust(r realm) *trust {
 // ServesRemote reports whether other machines may send rib commands.
 func (p *Policy) ServesRemote() bool { return p.trust(realmRemoteRIB) != nil }
 
+// Warnings names the trust anchors, and the files in their folders, that gave no certificate.
+func (p *Policy) Warnings() (warnings []string) {
+	for r := range realmCount {
+		if t := p.trust(r); t != nil {
+			for _, group := range t.anchors {
+				warnings = append(warnings, group.warnings...)
+			}
+		}
+	}
+	return warnings
+}
+
 // RefreshPeriod returns how often Refreshed should be called, or 0 for never.
 func (p *Policy) RefreshPeriod() (shortest time.Duration) {
 	for r := range realmCount {

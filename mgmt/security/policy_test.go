@@ -1,8 +1,10 @@
 package security
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -48,8 +50,6 @@ func TestWhatCannotBeEnforcedIsRefusedWithItsLine(t *testing.T) {
 		`type "web"`:            withAnchor(Anchor{Type: "web"}),
 		`type "any" with these`: withAnchor(Anchor{Type: "any", FileName: "root.cert"}),
 		"not a certificate":     withAnchor(Anchor{Type: "base64", Base64: "?"}),
-		"root.cert":             withAnchor(Anchor{Type: "file", FileName: "root.cert"}),
-		"holds no certificate":  withAnchor(Anchor{Type: "dir", Dir: "."}),
 		`refresh "soon"`:        withAnchor(Anchor{Type: "dir", Dir: ".", Refresh: "soon"}),
 	} {
 		_, err := Load(options, os.ReadFile)
@@ -80,4 +80,34 @@ func TestAnchorFolderIsReadAgain(t *testing.T) {
 	b.guard.SetPolicy(policy.Refreshed())
 	b.expect("cannot be fetched", b.command(remoteRegister, first))
 	b.expect("", b.command(remoteRegister, second))
+}
+
+func TestAnchorsThatGiveNothingTrustNobodyAndSaySo(t *testing.T) {
+	stranger, empty := testkeys.New(t, "/stranger", testkeys.Options{}), t.TempDir()
+	for want, anchor := range map[string]Anchor{
+		"holds no certificate": {Type: "dir", Dir: empty},
+		"absent: no such":      {Type: "dir", Dir: filepath.Join(empty, "absent")},
+		"root.cert: no such":   {Type: "file", FileName: filepath.Join(empty, "root.cert")},
+	} {
+		b := newBench(t, Options{Localhop: hubOptions(anchor)})
+		b.expect("cannot be fetched", b.command(remoteRegister, stranger))
+		if got := b.guard.policy.Warnings(); len(got) != 1 || !strings.Contains(got[0], want) {
+			t.Errorf("got warnings %q, want one with %q", got, want)
+		}
+	}
+}
+
+func TestEachUnusableFileInAnAnchorFolderIsNamed(t *testing.T) {
+	dir := t.TempDir()
+	writeFile(t, dir, "good.cert", testkeys.New(t, "/good", testkeys.Options{}).Base64())
+	writeFile(t, dir, "a-note", "not a certificate")
+	if err := errors.Join(os.Symlink("absent", filepath.Join(dir, "b-link")), os.Mkdir(filepath.Join(dir, "c-folder"), 0o700)); err != nil {
+		t.Fatal(err)
+	}
+	policy := newBench(t, Options{Localhop: hubOptions(Anchor{Type: "dir", Dir: dir, Refresh: "1h"})}).guard.policy
+	writeFile(t, dir, "d-later", "")
+	got, want := policy.Refreshed().Warnings(), []string{"a-note", "b-link", "c-folder", "d-later"}
+	if !slices.EqualFunc(got, want, strings.Contains) || len(policy.Warnings()) != 3 {
+		t.Errorf("got warnings %q, want one for each of %q", got, want)
+	}
 }

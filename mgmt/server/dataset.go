@@ -17,7 +17,7 @@ type dataset struct {
 	path    ndn.Name
 	produce Producer
 	list    lister                                      // in place of produce
-	await   func(arguments ndn.Name, done func([]byte)) // and again
+	await   func(arguments ndn.Name, done func([]byte, error)) // and again
 }
 
 // AddDataset serves a further dataset under /localhost/nfd, such as
@@ -29,7 +29,7 @@ func (s *Server) AddDataset(name mgmt.Dataset, produce Producer) {
 
 // AddSlowDataset is AddDataset for content that takes time to gather. The producer
 // calls done once, and bounds its own work.
-func (s *Server) AddSlowDataset(name mgmt.Dataset, produce func(arguments ndn.Name, done func(content []byte))) {
+func (s *Server) AddSlowDataset(name mgmt.Dataset, produce func(arguments ndn.Name, done func(content []byte, err error))) {
 	s.datasets = append(s.datasets, dataset{path: name.Name(nil), await: produce})
 }
 
@@ -98,17 +98,19 @@ func (s *Server) sendCurrent(r *request, d dataset) {
 		s.sendListing(r.Name, d.list)
 		return
 	}
-	if d.await != nil {
-		d.await(r.path[len(d.path):], func(content []byte) { s.sendContent(r.Name, content) })
-		return
-	}
-	content, err := d.produce(r.path[len(d.path):])
-	if err != nil {
+	answer := func(content []byte, err error) {
+		if err == nil {
+			s.sendContent(r.Name, content)
+			return
+		}
 		refusal := refusalOf(err, mgmt.StatusMalformed)
 		s.port.publish(ndn.Data{Name: r.Name, ContentType: ndn.ContentNack, Content: mgmt.Append(nil, refusal)})
-		return
 	}
-	s.sendContent(r.Name, content)
+	if arguments := r.path[len(d.path):]; d.await != nil {
+		d.await(arguments, answer)
+	} else {
+		answer(d.produce(arguments))
+	}
 }
 
 // sendListing lets a request for a long listing that is being made share its answer.

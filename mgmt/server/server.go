@@ -8,7 +8,10 @@
 package server
 
 import (
+	"cmp"
+	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -25,7 +28,7 @@ import (
 const freshness = time.Second
 
 // Options are the parts of the router that a Server works on. All are required
-// but Background and Factory.
+// but Background, Factory and Log.
 type Options struct {
 	Clock     *clock.Clock
 	WallClock func() time.Time
@@ -43,6 +46,7 @@ type Options struct {
 	// 409, or as it is if it is a *mgmt.Response.
 	Strategy func(ndn.Name) (fw.Choice, error)
 	Version  func() string
+	Log      *slog.Logger
 }
 
 // Settings are what an operator chooses. The zero value lets every local
@@ -93,6 +97,7 @@ func New(o Options) *Server {
 	if o.Background == nil {
 		o.Background = func(work, done func()) { work(); done() }
 	}
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	s := &Server{o: o, started: o.WallClock(), guard: security.NewGuard(o.WallClock)}
 	s.rations.byFace = map[face.ID]clock.Rate{}
 	s.port = newPort(o, s.onInterest)
@@ -129,10 +134,21 @@ func (s *Server) setPolicy(policy *security.Policy) {
 			var refreshed *security.Policy
 			s.o.Background(func() { refreshed = policy.Refreshed() }, func() {
 				if s.policy == policy {
+					s.logNewWarnings(refreshed)
 					s.setPolicy(refreshed)
 				}
 			})
 		})
+	}
+}
+
+func (s *Server) logNewWarnings(refreshed *security.Policy) {
+	known := s.policy.Warnings()
+	slices.Sort(known)
+	for _, warning := range refreshed.Warnings() {
+		if _, found := slices.BinarySearch(known, warning); !found {
+			s.o.Log.Warn("a trust anchor has changed", "cause", warning)
+		}
 	}
 }
 

@@ -59,3 +59,25 @@ func certificateIn(t *testing.T, bagFile string) []byte {
 	}
 	return base64.StdEncoding.AppendEncode(nil, tlv.Append(nil, certificate.Type, certificate.Value))
 }
+
+func TestTheKeyStoreSignsCommandsAndPropagatesPrefixes(t *testing.T) {
+	bed := testbed.New(t)
+	host := bed.PlanRouter("host", "")
+	store := filepath.Join(host.Home, ".ndn")
+	if err := os.CopyFS(store, os.DirFS("../../internal/keystore/testdata")); err != nil {
+		t.Fatal(err)
+	}
+	alice := filepath.Join(store, "alice.cert")
+	validator := fmt.Sprintf(`{anchors: [{type: file, file_name: %q}],
+		rules: [{id: all, for: interest, checkers: [{type: customized, key_locator: {type: name, name: /site, relation: is-prefix-of}}]}]}`, alice)
+	hub := bed.Router("hub", testbed.RouterOptions{Config: "{security: {localhop: " + validator + "}}"})
+	host.Configure(fmt.Sprintf("{rib: {propagate: {enabled: true}}, security: {localhost: %s, authorizations: [{cert_file: %q, privileges: [faces]}]}}", validator, alice))
+	host.Launch("ncfwd", "--config", host.ConfigFile)
+
+	host.Run(bed.Link("ncctl", "nfdc"), "route", "add", "/localhop/nfd", hub.URI("udp"))
+	host.Put("/site/alice/file", []byte("content"))
+	bed.Eventually("the hub's route to the host", func() bool { return hub.Try("ncctl", "route", "show", "/site/alice").Code == 0 })
+	if got := host.Try("ncctl", "cs", "config", "capacity", "1"); !strings.Contains(got.Stderr, "Error 403") {
+		t.Errorf("without the privilege: got %+v", got)
+	}
+}

@@ -82,9 +82,6 @@ func TestPrefixesPropagateBetweenNcfwdAndNFD(t *testing.T) {
 			certificate := hub.Run(certify(ndnsec, request)...)
 			host.Run(ndnsec, "cert-install", bed.WriteFile("alice.cert", []byte(certificate)))
 			host.Run(ndnsec, "set-default", "-c", certificateIn(t, certificate).Name.String())
-			bed.WriteFile("host/alice.bag", []byte(host.Run(ndnsec, "export", "-P", "secret", "-i", "/net/alice")))
-			bed.WriteFile("host/password", []byte("secret\n"))
-			bed.WriteFile("host/ncfwd.yaml", []byte("rib: {propagate: {keys: [{key_file: alice.bag, password_file: password}]}}"))
 
 			launchWithRIBSection(bed, hub, programs.hub, hubSection)
 			launchWithRIBSection(bed, host, programs.host, hostSection)
