@@ -205,9 +205,9 @@ func (s *CS) findExact(name ndn.Name, hash uint64, digest []byte, freshAfter clo
 
 func (s *CS) digest(id entryID) [sha256.Size]byte { return sha256.Sum256(s.view(id).Wire) }
 
-// identical returns the entry that holds exactly wire. If there is none, it
-// makes sure that the name can have one more variant.
-func (s *CS) identical(name *HashedName, wire []byte) entryID {
+// identical returns the entry that holds exactly wire. If there is none and the name
+// has all the variants that it may, it returns the one that is to make way.
+func (s *CS) identical(name *HashedName, wire []byte) (same, surplus entryID) {
 	var stalest entryID
 	variants := 0
 	for id := range s.index.candidates(name.Hash()) {
@@ -216,16 +216,16 @@ func (s *CS) identical(name *HashedName, wire []byte) entryID {
 			continue
 		}
 		if bytes.Equal(held.Wire, wire) {
-			return id
+			return id, 0
 		}
 		if variants++; stalest == 0 || s.entries.at(id).freshUntil <= s.entries.at(stalest).freshUntil {
 			stalest = id
 		}
 	}
 	if variants >= maxVariants {
-		s.remove(stalest, Erased)
+		return 0, stalest
 	}
-	return 0
+	return 0, 0
 }
 
 // layOut says where a packet and its name will lie in their block.

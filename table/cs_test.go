@@ -243,6 +243,24 @@ func TestVariantsOfOneNameAreBounded(t *testing.T) {
 	}
 }
 
+func TestARefusedVariantErasesNoOther(t *testing.T) {
+	for _, policy := range PolicyNames() {
+		for _, size := range []int{400, 4000} { // One needs an eviction, and the other can never fit.
+			store := NewCS(Limits{Packets: 100, Bytes: 2000})
+			named, _ := PolicyNamed(policy)
+			shelf := store.NewShelf(named.New(rand.New(rand.NewPCG(1, 2))))
+			for i := range maxVariants {
+				variant := newData("/sensor", []byte{byte(i)})
+				shelf.Insert(0, hashed(variant.Name), variant.Wire, 0, false)
+			}
+			large := newData("/sensor", make([]byte, size))
+			if slot := shelf.Insert(0, hashed(large.Name), large.Wire, 0, false); slot == 0 && store.Len() != maxVariants {
+				t.Errorf("%s refused %d bytes, and kept %d of %d variants", policy, size, store.Len(), maxVariants)
+			}
+		}
+	}
+}
+
 func TestLongEncodingsOfANameAreFound(t *testing.T) {
 	wire := []byte{6, 14, 7, 5, 8, 253, 0, 1, 'a', 22, 3, 27, 1, 0, 23, 0}
 	var data ndn.Data

@@ -186,8 +186,9 @@ func (f *Shelf) Remove(slot Slot) { f.store.remove(f.slots.at(slot).entry, Erase
 // prefers what it has. Neither name nor wire may be a view into this store.
 func (f *Shelf) Insert(now clock.Time, name *HashedName, wire []byte, freshUntil clock.Time, unsolicited bool) Slot {
 	s := f.store
-	if id := s.identical(name, wire); id != 0 {
-		return f.renew(id, freshUntil, unsolicited)
+	same, surplus := s.identical(name, wire)
+	if same != 0 {
+		return f.renew(same, freshUntil, unsolicited)
 	}
 	e := layOut(name.name, wire)
 	e.tag, e.freshUntil = uint32(name.Hash()), freshUntil
@@ -196,7 +197,9 @@ func (f *Shelf) Insert(now clock.Time, name *HashedName, wire []byte, freshUntil
 		return 0
 	}
 	keys := name.Keys()
-	if f.gate != nil && !f.HasRoom(int(e.size)) && !f.gate.Admits(now, keys.Name) {
+	if surplus != 0 { // The newcomer takes its place, so the policy has nothing to weigh.
+		s.remove(surplus, Erased)
+	} else if f.gate != nil && !f.HasRoom(int(e.size)) && !f.gate.Admits(now, keys.Name) {
 		return 0
 	}
 	for !s.fits(need) {
