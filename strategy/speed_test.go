@@ -48,8 +48,8 @@ func (h *hub) grind(m *simtest.Mill, turns int) {
 }
 
 func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
-	for _, strategy := range []string{"best-route", "multicast", "asf", "access", "random", "self-learning", "eencache", "muncc", "ncbic", "dfib", "sit", "flood", "nearby"} {
-		// With so little elsewhere no probe leaves, for the test network would allocate.
+	for _, strategy := range []string{"best-route", "multicast", "asf", "access", "random", "self-learning", "eencache", "muncc", "cpepc", "ncbic", "dfib", "sit", "flood", "nearby"} {
+		// With so little elsewhere no leg leaves; TestLegsAllocateNothing covers those.
 		elsewhere := 1
 		if strategy == "nearby" { // It would offer packets even to a store of one.
 			elsewhere = 0
@@ -68,7 +68,7 @@ func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 				h.Again()
 			}
 		}
-		if strategy == "nearby" { // While no time passes its news piles up, so let its queues grow first.
+		if strategy == "nearby" || strategy == "cpepc" { // While no time passes their messages pile up, so let the queues grow first.
 			turn(30000)
 		}
 		// The count is the whole process's, and the runtime allocates now and then. An
@@ -83,7 +83,8 @@ func TestForwardingAllocatesNothingOnceTheStoreIsFull(t *testing.T) {
 			delivered = h.Consumer.Counters().OutData - before
 		}
 		stored := h.router.Engine.Store().Len()
-		if allocs != 0 || delivered != 20000 || stored != 1000 {
+		full := stored == 1000 || strategy == "cpepc" && stored >= 200 // It admits few once past a fifth.
+		if allocs != 0 || delivered != 20000 || !full {
 			t.Errorf("%s: %v allocations, %d Data delivered of 20000, %d stored", strategy, allocs, delivered, stored)
 		}
 	}

@@ -24,7 +24,10 @@ type App struct {
 // App attaches an application through a local stream face, unless adjust says otherwise.
 func (r *Router) App(adjust ...func(*face.Options)) *App {
 	a := &App{end: &end{router: r}}
-	a.end.send = func(frame []byte) { r.net.After(0, func() { a.receive(frame) }) }
+	a.end.send = func(f *flight) {
+		frame := slices.Clone(f.frame) // The application keeps it.
+		r.net.After(0, func() { a.receive(frame); r.net.spare = append(r.net.spare, f) })
+	}
 	options := face.Options{RemoteURI: "sim://app", Local: true}
 	for _, change := range adjust {
 		change(&options)

@@ -37,17 +37,39 @@ type end struct {
 	face.Discard
 	router *Router
 	face   *face.Face
-	send   func(frame []byte)
+	send   func(*flight)
 	latest clock.Time // when the last of the frames on their way here arrives
 }
 
 func (e *end) Send(head, payload []byte) bool {
-	frame := slices.Concat(head, payload)
+	f := e.router.net.newFlight(head, payload)
 	if e.router.observing {
-		e.router.sent = append(e.router.sent, frame)
+		e.router.sent = append(e.router.sent, f.frame)
 	}
-	e.send(frame)
+	e.send(f)
 	return true
+}
+
+// A flight is a frame on its way. Those that have arrived at a router are used again,
+// so that a test can count what the routers allocate.
+type flight struct {
+	frame []byte
+	to    *end
+	timer *clock.Timer
+}
+
+func (n *Network) newFlight(head, payload []byte) *flight {
+	if len(n.spare) == 0 {
+		f := new(flight)
+		f.timer = n.clock.NewTimer(func() {
+			f.to.router.Receive(f.to.face, f.frame)
+			n.spare = append(n.spare, f)
+		})
+		n.spare = append(n.spare, f)
+	}
+	f := n.spare[len(n.spare)-1]
+	n.spare, f.frame = n.spare[:len(n.spare)-1], append(append(f.frame[:0], head...), payload...)
+	return f
 }
 
 // Link joins two routers with non-local faces.
@@ -59,7 +81,7 @@ func (n *Network) Link(a, b *Router, adjust ...func(*Link)) *Link {
 	n.links = append(n.links, l)
 	for i, near := range l.ends {
 		far := l.ends[1-i]
-		near.send = func(frame []byte) { n.carry(l, near, far, frame) }
+		near.send = func(f *flight) { n.carry(l, near, far, f) }
 	}
 	for i, near := range l.ends {
 		near.router.configure(func() { l.open(near, l.ends[1-i]) })
@@ -96,19 +118,19 @@ func (l *Link) Reopen(r *Router) {
 	})
 }
 
-func (n *Network) carry(l *Link, from, to *end, frame []byte) {
-	if l.Tap != nil && !l.Tap(from.router, frame) || l.Loss > 0 && n.Rand.Float64() < l.Loss {
+func (n *Network) carry(l *Link, from, to *end, f *flight) {
+	if l.Tap != nil && !l.Tap(from.router, f.frame) || l.Loss > 0 && n.Rand.Float64() < l.Loss {
 		l.Lost++
 		return
 	}
 	if l.Duplication > 0 && n.Rand.Float64() < l.Duplication {
 		l.Duplicated++
-		n.deliver(l, to, slices.Clone(frame))
+		n.deliver(l, to, n.newFlight(nil, f.frame))
 	}
-	n.deliver(l, to, frame)
+	n.deliver(l, to, f)
 }
 
-func (n *Network) deliver(l *Link, to *end, frame []byte) {
+func (n *Network) deliver(l *Link, to *end, f *flight) {
 	delay := l.Delay
 	if l.Jitter > 0 {
 		delay += time.Duration(n.Rand.Int64N(int64(l.Jitter)))
@@ -118,7 +140,8 @@ func (n *Network) deliver(l *Link, to *end, frame []byte) {
 	} else {
 		to.latest = arrival
 	}
-	n.After(delay, func() { to.router.Receive(to.face, frame) })
+	f.to = to
+	f.timer.Reset(delay)
 }
 
 // Inject hands a frame to one of the link's routers as if it had come over the link.

@@ -46,10 +46,27 @@ func (m *Mill) receive(from *face.Face, wire []byte) {
 // Turn fetches the next segment. No time passes.
 func (m *Mill) Turn() {
 	m.turns++
-	binary.BigEndian.PutUint32(m.numbers[0], m.turns)
-	binary.BigEndian.PutUint32(m.numbers[1], m.turns)
+	m.number(m.turns)
 	m.receive(m.Consumer, m.interest)
 	m.receive(m.producer, m.data)
+}
+
+func (m *Mill) number(segment uint32) {
+	binary.BigEndian.PutUint32(m.numbers[0], segment)
+	binary.BigEndian.PutUint32(m.numbers[1], segment)
+}
+
+// Fetch asks for a segment under a new nonce, and lets time pass in which other routers
+// may supply it. After that the producer does.
+func (m *Mill) Fetch(segment uint32, wait time.Duration) {
+	m.number(segment)
+	stamp := ndn.Interest{Nonce: m.router.net.Rand.Uint32()}
+	stamp.Restamp(m.interest)
+	before := m.Consumer.Counters().OutData
+	m.router.Do(func() { m.receive(m.Consumer, m.interest) })
+	if m.router.net.Run(wait); m.Consumer.Counters().OutData == before {
+		m.router.Do(func() { m.receive(m.producer, m.data) })
+	}
 }
 
 // Again fetches the last segment once more.

@@ -31,6 +31,7 @@ type Network struct {
 	clock   clock.Clock
 	routers []*Router
 	links   []*Link
+	spare   []*flight
 }
 
 // New returns an empty network.

@@ -15,7 +15,6 @@ package cpepc
 
 import (
 	"encoding/binary"
-	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/coop"
@@ -182,8 +181,8 @@ func (s *cpepc) forward(r *fw.Request) {
 
 // visited reads the paper's LeaderNode field: the latest leaders on the way.
 func visited(note *ndn.Note, leader ndn.RouterID) bool {
-	for id := range slices.Chunk(note.Bytes(), 4) {
-		if len(id) == 4 && ndn.RouterID(binary.BigEndian.Uint32(id)) == leader {
+	for ids := note.Bytes(); len(ids) >= 4; ids = ids[4:] { // An iterator would move the note to the heap.
+		if ndn.RouterID(binary.BigEndian.Uint32(ids)) == leader {
 			return true
 		}
 	}
