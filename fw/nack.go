@@ -7,6 +7,7 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
+// onNack follows rules 5 to 7 of docs/waits.md.
 func (e *Engine) onNack(from *port, f *Frame) {
 	e.stats.InNacks++
 	if from.LinkType() != face.PointToPoint {
