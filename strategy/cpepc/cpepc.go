@@ -27,7 +27,7 @@ import (
 func Kind() kit.Kind {
 	return kit.Kind{
 		Name: "cpepc", Version: 1, NeedsNeighbors: true,
-		Help: "form communities whose leaders find copies, keep one of each, and say what is popular",
+		Help: "form communities whose leaders find copies, keep one of each, and say what is popular; fails on live streams, whose names are all new",
 		Params: append(sharedParams(),
 			kit.Real("tau", 0.15, 0.000001, 1, "communities for each router and attached host"),
 			kit.Int("index", 1<<20, 1, 1<<26, "the most packets that a leader keeps track of"),

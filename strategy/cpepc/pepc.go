@@ -11,7 +11,7 @@ import (
 func PePC() kit.Kind {
 	return kit.Kind{
 		Name: "pepc", Version: 1,
-		Help:   "cache everything while the store is nearly empty, and ever more popular names as it fills",
+		Help:   "cache everything while the store is nearly empty, and ever more popular names as it fills; fails on live streams, whose names are all new",
 		Params: sharedParams(), Check: checkThresholds,
 		Start: func(env kit.Env, v kit.Values) fw.Strategy {
 			return &pepc{env: env, admission: newAdmission(env, v), popularity: popularityFor(env, v)}

@@ -1,6 +1,7 @@
 package muncc
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/ncfwd/ncfwd/coop"
@@ -11,6 +12,7 @@ import (
 const (
 	positiveSubject = iota
 	negativeSubject
+	freshSubject
 )
 
 // saturated is the rate of false positives at which a filter misleads more
@@ -21,6 +23,15 @@ const saturated = 0.5
 type claims struct {
 	positive *table.Filter
 	negative *table.Filter // what has gone again; nil under rebuilt upkeep
+	fresh    *table.Filter // what can answer MustBeFresh; if nil, all may
+}
+
+// forInterest returns the claims that hold for an Interest, as far as they are told.
+func (c claims) forInterest(mustBeFresh bool) claims {
+	if mustBeFresh && c.fresh != nil && c.positive != nil {
+		return claims{positive: c.fresh}
+	}
+	return c
 }
 
 func (c claims) has(key table.Key) bool {
@@ -33,7 +44,7 @@ func (c claims) hasMarks(m *table.Marks) bool {
 }
 
 func (c claims) appendOffers(offers []coop.Offer, level int) []coop.Offer {
-	for subject, filter := range [...]*table.Filter{positiveSubject: c.positive, negativeSubject: c.negative} {
+	for subject, filter := range [...]*table.Filter{positiveSubject: c.positive, negativeSubject: c.negative, freshSubject: c.fresh} {
 		if filter != nil {
 			offers = append(offers, coop.Offer{Label: table.Label{Distance: uint8(level + 1), Subject: uint32(subject)}, Filter: filter})
 		}
@@ -60,6 +71,9 @@ func (c claims) and(other claims, size int) (both claims) {
 	}
 	if c.positive == nil || other.positive == nil && c.positive.Size() == size {
 		return c
+	}
+	if c.fresh != nil || other.fresh != nil {
+		both.fresh = claims{positive: cmp.Or(c.fresh, c.positive)}.and(claims{positive: cmp.Or(other.fresh, other.positive)}, size).positive
 	}
 	if both.positive = c.positive.Resized(size); c.negative != nil {
 		both.negative = c.negative.Resized(size)
@@ -111,6 +125,11 @@ type ownLevel struct {
 
 func (o *ownLevel) update(from *contents, size int) {
 	if size != o.size || from != o.from {
-		*o = ownLevel{size, from, claims{filterOf(from.positive, size), filterOf(from.negative, size)}}
+		*o = ownLevel{size, from, claims{positive: filterOf(from.positive, size), negative: filterOf(from.negative, size)}}
+		if from.fresh != nil && o.positive != nil && !slices.Equal(from.fresh, from.positive) {
+			if o.fresh = filterOf(from.fresh, size); o.fresh == nil {
+				o.fresh = table.NewFilter(size, hashes)
+			}
+		}
 	}
 }

@@ -43,7 +43,7 @@ func Kind() kit.Kind {
 			kit.Real("false-positives", 0.05, 0.000001, 0.5, "the rate of false positives that each level is sized for"),
 			kit.Int("budget", 1024, 1, table.MaxFilterBytes>>10, "the KiB that one level may take; levels that need more are left out"),
 			kit.Word("counts", []string{"held", "all"}, "count requests only for packets that are held, or for all recent names"),
-			kit.Duration("half-life", time.Hour, time.Second, 100_000*time.Hour, "the time in which a request loses half its weight"),
+			kit.Duration("half-life", time.Hour, time.Second, 100_000*time.Hour, "the longest time in which a request loses half its weight; it shortens while LRU would hit more"),
 		},
 		Start: start,
 	}
@@ -77,6 +77,14 @@ func (s *muncc) Close() {
 func (s *muncc) OnInterest(r *fw.Request) {
 	s.store.missed(r.Key())
 	s.search.OnInterest(r)
+}
+
+// OnLeg notes a probe that a stale copy has lured here.
+func (s *muncc) OnLeg(r *fw.Request) {
+	if _, stale := r.StaleCopy(); stale {
+		s.upkeep.tellsFreshness = true
+	}
+	s.search.OnLeg(r)
 }
 
 // OnData leaves what a probe found where it is: a second copy so near would

@@ -43,8 +43,9 @@ type lead struct {
 
 // A denial is a Nack that is remembered, so that a false claim is paid for once.
 type denial struct {
-	key   table.Key
-	until clock.Time
+	key         table.Key
+	until       clock.Time
+	mustBeFresh bool
 }
 
 func newNeighbors(depth int) *neighbors { return &neighbors{depth: depth} }
@@ -101,12 +102,12 @@ func (l *lead) read(summaries *table.Summaries) {
 		l.updated = max(l.updated, s.Updated)
 		return s.Filter
 	}
-	if l.claims = (claims{usable(positiveSubject), usable(negativeSubject)}); l.claims == before || l.denials == nil {
+	if l.claims = (claims{usable(positiveSubject), usable(negativeSubject), usable(freshSubject)}); l.claims == before || l.denials == nil {
 		return
 	}
 	// Once a claim has been withdrawn, the next one is news and deserves a probe.
 	for question, d := range l.denials.All() {
-		if d.until <= l.updated || !l.has(d.key) {
+		if d.until <= l.updated || !l.forInterest(d.mustBeFresh).has(d.key) {
 			l.denials.Delete(question)
 		}
 	}

@@ -82,7 +82,7 @@ func (s *search) probe(r *fw.Request) {
 		}
 	}
 	for _, l := range leads {
-		if r.IsLeg() && l.distance != r.Leg.TTL || !l.hasMarks(&marks) || r.AskedBy(l.via.Face) || !s.worthTrying(r, l) {
+		if r.IsLeg() && l.distance != r.Leg.TTL || !l.forInterest(r.Interest.MustBeFresh).hasMarks(&marks) || r.AskedBy(l.via.Face) || !s.worthTrying(r, l) {
 			continue
 		}
 		if l.via.Responsive() && r.SendLeg(l.via.Face, fw.LegPlan{
@@ -125,7 +125,7 @@ func (s *search) deny(l *lead, r *fw.Request) {
 	if l.misses++; l.denials == nil {
 		l.denials = table.NewRecent[denial](maxDenials, s.host.Seed())
 	}
-	*l.denials.Use(s.question(r)) = denial{r.Key(), s.host.Now().Add(s.epoch)}
+	*l.denials.Use(s.question(r)) = denial{r.Key(), s.host.Now().Add(s.epoch), r.Interest.MustBeFresh}
 }
 
 // question tells apart Interests of one key that a store may answer differently:

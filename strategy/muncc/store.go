@@ -5,6 +5,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/fw"
+	"github.com/ncfwd/ncfwd/strategy/internal/fading"
 	"github.com/ncfwd/ncfwd/strategy/kit"
 	"github.com/ncfwd/ncfwd/table"
 )
@@ -34,16 +35,17 @@ type place struct {
 // store is the paper's two-level LFU cache, as the policy of a shelf.
 type store struct {
 	host     *fw.Host
-	halfLife time.Duration
+	fading   *fading.Clock
 	tiers    [primary + 1]table.Heap[table.Score]
 	places   []place                    // by slot
 	absent   *table.Recent[table.Score] // nil if only what is held is counted
 	moves    uint64                     // between tiers, and in and out of the store
+	renewals uint64
 	demoted  *fw.Event
 }
 
 func newStore(host *fw.Host, halfLife time.Duration, countAll bool) *store {
-	s := &store{host: host, halfLife: halfLife, demoted: host.Event("duplicates_demoted")}
+	s := &store{host: host, fading: fading.New(host, halfLife), demoted: host.Event("duplicates_demoted")}
 	if countAll {
 		s.absent = table.NewRecent[table.Score](table.MinPopularity, host.Seed())
 	}
@@ -51,7 +53,7 @@ func newStore(host *fw.Host, halfLife time.Duration, countAll bool) *store {
 }
 
 // request returns the score of one request now.
-func (s *store) request() table.Score { return table.OneRequest(s.host.Now(), s.halfLife) }
+func (s *store) request() table.Score { return s.fading.Request() }
 
 // primaryLimit keeps at least one packet in each level, if there is room for two.
 func (s *store) primaryLimit() int {
@@ -108,6 +110,7 @@ func (s *store) missed(key table.Key) {
 func (s *store) Insert(slot table.Slot, item table.Item) {
 	s.places = table.Reach(s.places, slot)
 	s.places[slot] = place{key: item.Key}
+	s.fading.Inserted(item.Key)
 	worth := s.request()
 	if s.absent != nil {
 		if earlier := s.absent.Peek(item.Key); earlier != nil {
@@ -119,9 +122,13 @@ func (s *store) Insert(slot table.Slot, item table.Item) {
 	s.promote(slot, worth, secondary)
 }
 
-func (s *store) Renew(slot table.Slot, _ table.Item) { s.Touch(slot) }
+func (s *store) Renew(slot table.Slot, _ table.Item) {
+	s.renewals++
+	s.Touch(slot)
+}
 
 func (s *store) Touch(slot table.Slot) {
+	s.fading.Hit(s.places[slot].key)
 	if worth, in := s.scoreOf(slot).Plus(s.request()), s.places[slot].tier; in == primary {
 		s.move(slot, primary, worth)
 	} else {
@@ -148,11 +155,12 @@ type entry struct {
 	table.Keys
 	slot               table.Slot
 	inPrimary, demoted bool
+	freshUntil         clock.Time
 }
 
 // survey appends the packet in a slot, if any, to a snapshot. The filter made
 // from that claims nothing of the secondary cache, which is therefore cleared.
-func (s *store) survey(snapshot []entry, slot table.Slot) []entry {
+func (s *store) survey(snapshot []entry, slot table.Slot, withFreshness bool) []entry {
 	p := s.places[slot]
 	if p.tier == secondary {
 		s.move(slot, cleared, s.scoreOf(slot))
@@ -160,7 +168,11 @@ func (s *store) survey(snapshot []entry, slot table.Slot) []entry {
 	if p.tier == free || p.key == 0 {
 		return snapshot
 	}
-	return append(snapshot, entry{s.host.Shelf().Keys(slot), slot, p.tier == primary, p.duplicate})
+	e := entry{Keys: s.host.Shelf().Keys(slot), slot: slot, inPrimary: p.tier == primary, demoted: p.duplicate}
+	if withFreshness {
+		e.freshUntil = s.host.Shelf().At(slot).FreshUntil
+	}
+	return append(snapshot, e)
 }
 
 // reverse demotes a packet that a neighbour turns out to keep, or restores one
@@ -179,8 +191,8 @@ func (s *store) reverse(e entry) {
 }
 
 func (s *store) report() fw.Report {
-	report := fw.Report{Title: "store", Columns: []string{"primary", "primary_limit", "secondary", "cleared"}}
+	report := fw.Report{Title: "store", Columns: []string{"primary", "primary_limit", "secondary", "cleared", "half_life_s"}}
 	report.Add(fw.Integer(s.tiers[primary].Len()), fw.Integer(s.primaryLimit()),
-		fw.Integer(s.tiers[secondary].Len()), fw.Integer(s.tiers[cleared].Len()))
+		fw.Integer(s.tiers[secondary].Len()), fw.Integer(s.tiers[cleared].Len()), fw.Real(s.fading.HalfLife().Seconds()))
 	return report
 }

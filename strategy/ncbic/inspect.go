@@ -9,11 +9,12 @@ import (
 func (s *ncbic) Inspect(name ndn.Name) []fw.Report {
 	own := s.status()
 	center := fw.Report{Title: "center", Columns: []string{
-		"ego_betweenness", "is_center", "replacement_rate", "occupancy", "weakest", "index_entries", "index_limit",
+		"ego_betweenness", "is_center", "replacement_rate", "occupancy", "weakest", "index_entries", "index_limit", "half_life_s",
 	}}
 	center.Add(
 		fw.Real(float64(s.env.Node.EgoBetweenness())), fw.YesNo(s.isCenter), fw.Real(float64(own.replacement)),
 		fw.Real(float64(own.occupancy)), own.cell(), fw.Integer(s.index.Len()), fw.Integer(s.index.Limit()),
+		fw.Real(s.store.fading.HalfLife().Seconds()),
 	)
 	reports := []fw.Report{center, s.reportArea(), s.reportIndex()}
 	if name != nil {

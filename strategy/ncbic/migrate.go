@@ -52,6 +52,9 @@ func (s *ncbic) admit(d *fw.Delivery, why admission) table.Slot {
 // Stored makes an index entry of that name needless.
 func (s *ncbic) Stored(slot table.Slot) {
 	key := s.store.keys[slot]
+	if s.admitting == asCenter { // A migration is no request, and so no miss.
+		s.store.fading.Inserted(key)
+	}
 	if entry := s.index.Find(key); entry != 0 {
 		s.release(s.index.At(entry))
 		s.index.Remove(entry)

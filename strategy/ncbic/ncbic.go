@@ -36,7 +36,7 @@ func Kind() kit.Kind {
 		Params: []kit.Param{
 			kit.Interval(10*time.Second, "how often duplicates are eliminated, and the cycle over which replacement and stability are measured"),
 			kit.Int("index", 1<<18, 1, 1<<24, "the most entries in the migrated-content index"),
-			kit.Duration("half-life", time.Hour, time.Second, 100_000*time.Hour, "the time in which a request loses half its weight"),
+			kit.Duration("half-life", time.Hour, time.Second, 100_000*time.Hour, "the longest time in which a request loses half its weight; it shortens while LRU would hit more"),
 		},
 		Start: start,
 	}

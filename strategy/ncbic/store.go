@@ -7,6 +7,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/fw"
+	"github.com/ncfwd/ncfwd/strategy/internal/fading"
 	"github.com/ncfwd/ncfwd/table"
 )
 
@@ -21,7 +22,7 @@ type count uint32
 // evicts the least popular packet.
 type store struct {
 	host     *fw.Host
-	halfLife time.Duration
+	fading   *fading.Clock
 	requests *table.Recent[table.Score]
 	// order has scores of its own, so that a flood of new names, which empties
 	// requests, takes nothing from what is held.
@@ -34,13 +35,13 @@ type store struct {
 
 func newStore(host *fw.Host, halfLife time.Duration) *store {
 	return &store{
-		host: host, halfLife: halfLife,
+		host: host, fading: fading.New(host, halfLife),
 		requests: table.NewRecent[table.Score](table.MinPopularity, host.Seed()),
 		slots:    table.NewRecent[table.Slot](math.MaxInt32, host.Seed()), // The shelf bounds it.
 	}
 }
 
-func (s *store) oneRequest() table.Score { return table.OneRequest(s.host.Now(), s.halfLife) }
+func (s *store) oneRequest() table.Score { return s.fading.Request() }
 
 func (s *store) countOf(score table.Score) count {
 	return count(min(math.Round(score.Over(s.oneRequest())), math.MaxInt32))
@@ -133,10 +134,12 @@ func (s *store) Insert(slot table.Slot, item table.Item) {
 
 // Renew adds the requests that the held copy was too stale for.
 func (s *store) Renew(slot table.Slot, item table.Item) {
+	s.fading.Hit(item.Key)
 	s.order.Set(slot, max(s.order.Priority(slot), s.counted(item.Key)))
 }
 
 func (s *store) Touch(slot table.Slot) {
+	s.fading.Hit(s.keys[slot])
 	s.order.Set(slot, s.order.Priority(slot).Plus(s.oneRequest()))
 }
 
