@@ -47,7 +47,7 @@ func (p *plan) storedKeys() (keys []*security.Key) {
 	}
 	if err != nil {
 		p.keyStoreClosed = errors.Is(err, fs.ErrPermission)
-		p.warn(fmt.Errorf("no key for prefix propagation is found; make one with ndnsec, or set rib.propagate.keys: %w", err))
+		p.warn(fmt.Errorf("no prefix is propagated until ndnsec has made a key, or rib.propagate.keys names one: %w", err))
 		return nil
 	}
 	for _, identity := range store.Identities {

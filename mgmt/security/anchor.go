@@ -39,12 +39,12 @@ func loadAnchor(a Anchor, read ReadFile) (g anchorGroup, err error) {
 		return g, fmt.Errorf("type %q with these keys is unknown; use type file with file-name, "+
 			"base64 with base64-string, dir with dir, or any alone", a.Type)
 	}
-	// As in NFD, what is absent gives no trust. It may come later.
+	// An absent folder trusts nobody. So does an absent file that may come later.
 	g.source = a.Source
-	if err := g.read(read); !errors.Is(err, os.ErrNotExist) {
-		return g, err
+	if err = g.read(read); errors.Is(err, os.ErrNotExist) && (g.isDir || g.refresh > 0) {
+		return g, nil
 	}
-	return g, nil
+	return g, err
 }
 
 // parseRefresh takes zero as an hour, as ndn-cxx does.

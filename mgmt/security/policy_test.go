@@ -50,6 +50,7 @@ func TestWhatCannotBeEnforcedIsRefusedWithItsLine(t *testing.T) {
 		`type "web"`:            withAnchor(Anchor{Type: "web"}),
 		`type "any" with these`: withAnchor(Anchor{Type: "any", FileName: "root.cert"}),
 		"not a certificate":     withAnchor(Anchor{Type: "base64", Base64: "?"}),
+		"root.cert":             withAnchor(Anchor{Type: "file", FileName: "root.cert"}),
 		`refresh "soon"`:        withAnchor(Anchor{Type: "dir", Dir: ".", Refresh: "soon"}),
 	} {
 		_, err := Load(options, os.ReadFile)
@@ -87,7 +88,7 @@ func TestAnchorsThatGiveNothingTrustNobodyAndSaySo(t *testing.T) {
 	for want, anchor := range map[string]Anchor{
 		"holds no certificate": {Type: "dir", Dir: empty},
 		"absent: no such":      {Type: "dir", Dir: filepath.Join(empty, "absent")},
-		"root.cert: no such":   {Type: "file", FileName: filepath.Join(empty, "root.cert")},
+		"root.cert: no such":   {Type: "file", FileName: filepath.Join(empty, "root.cert"), Refresh: "1h"},
 	} {
 		b := newBench(t, Options{Localhop: hubOptions(anchor)})
 		b.expect("cannot be fetched", b.command(remoteRegister, stranger))
