@@ -1,5 +1,7 @@
 package face
 
+import "errors"
+
 // Counters counts what has crossed a face. Packets are counted whole, and bytes
 // as frames, link headers included. What the transport refused is a drop and is
 // not counted as sent.
@@ -47,9 +49,25 @@ func (d Drop) String() string {
 }
 
 // CountMalformed counts a frame that did not decode.
-func (f *Face) CountMalformed(frameSize int) {
+func (f *Face) CountMalformed(frameSize int) { f.RefuseMalformed(frameSize, errMalformed) }
+
+// RefuseMalformed is CountMalformed for a caller that knows the cause.
+func (f *Face) RefuseMalformed(frameSize int, cause error) {
 	f.counters.InBytes += uint64(frameSize)
-	f.drop(DropMalformed)
+	f.refuse(DropMalformed, cause)
+}
+
+var (
+	errMalformed  = errors.New("not an NDN packet")
+	errLocalField = errors.New("it has a NextHopFaceId, and the face has local fields off")
+)
+
+// refuse is drop for a loss that is the sender's mistake.
+func (f *Face) refuse(reason Drop, cause error) bool {
+	if f.table.OnRefusal != nil {
+		f.table.OnRefusal(f, cause)
+	}
+	return f.drop(reason)
 }
 
 // CountDrops is how a host reports frames that were lost after Send took them.

@@ -19,9 +19,12 @@ func (f *Face) Receive(p *ndn.Packet, frameSize int) bool {
 		return false
 	}
 	if p.Link.HasNextHopFace && !f.options.LocalFields {
-		return f.drop(DropLocalField)
+		return f.refuse(DropLocalField, errLocalField)
 	}
 	p.Link.IncomingFace = 0 // only a forwarder may say this
+	if f.table.OnPacket != nil {
+		f.table.OnPacket(f, false, &p.Link, p.Payload)
+	}
 	switch p.Kind {
 	case ndn.KindInterest:
 		f.counters.InInterests++
@@ -48,6 +51,9 @@ func (f *Face) Send(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	}
 	h.HasSequence, h.HasTxSequence, h.FragCount, h.Acks = false, false, 0, nil
 	h.Nack = kind == ndn.KindNack
+	if f.table.OnPacket != nil {
+		f.table.OnPacket(f, true, h, payload)
+	}
 	if !f.options.LocalFields {
 		h.IncomingFace = 0
 	}

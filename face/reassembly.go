@@ -107,8 +107,8 @@ func (f *Face) reassemble(p *ndn.Packet) bool {
 		return false
 	}
 	p.Link = whole.header
-	if p.DecodePayload(f.table.partials.join(whole)) != nil {
-		return f.drop(DropMalformed)
+	if err := p.DecodePayload(f.table.partials.join(whole)); err != nil {
+		return f.refuse(DropMalformed, err)
 	}
 	return true
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ncfwd/ncfwd/clock"
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 // EventKind says what happened to a face.
@@ -35,6 +36,11 @@ type Table struct {
 	// FirstSequence is what new faces derive the numbers of their fragments from. It
 	// must differ after a restart, or a peer could join old fragments with new ones.
 	FirstSequence uint64
+	// OnRefusal, unless nil, is told why a face has refused a frame that it received.
+	OnRefusal func(from *Face, cause error)
+	// OnPacket, unless nil, sees each whole packet that a face has received or is given
+	// to send. It must keep and change nothing.
+	OnPacket func(f *Face, outgoing bool, link *ndn.LinkHeader, payload []byte)
 
 	clock    *clock.Clock
 	nextID   ID

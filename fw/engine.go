@@ -46,6 +46,8 @@ type Settings struct {
 	PendingBytes     int        // bounds the memory of pending requests, unless 0
 	// Which Data is cached although nobody asked for it.
 	AdmitUnsolicitedLocal, AdmitUnsolicitedNetwork bool
+	// OnDrop, unless nil, is told of each packet that the pipelines discard.
+	OnDrop func(Drop)
 }
 
 // Cooperation is what the Engine needs from the layer that knows other routers.
@@ -199,7 +201,7 @@ func (e *Engine) Receive(from *face.Face, f *Frame) {
 		return // The face closed after the frame was read.
 	}
 	if f.err != nil {
-		from.CountMalformed(f.size)
+		from.RefuseMalformed(f.size, f.err)
 		e.drop(DropMalformed)
 		return
 	}

@@ -46,7 +46,11 @@ func (e *Engine) Stats() Stats {
 	return e.stats
 }
 
-func (e *Engine) drop(why Drop) { e.stats.Drops[why]++ }
+func (e *Engine) drop(why Drop) {
+	if e.stats.Drops[why]++; e.Settings.OnDrop != nil {
+		e.Settings.OnDrop(why)
+	}
+}
 
 // Counters counts what has happened under one strategy choice.
 type Counters struct {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"iter"
 	"time"
 
@@ -59,6 +60,8 @@ func (i *Interest) Decode(wire []byte) error {
 			if err := i.decodeField(e, rest); err != nil {
 				return err
 			}
+		case e.Type == typeSelectors:
+			return errSelectors
 		case place == 0 && tlv.Critical(e.Type):
 			return errCritical
 		case place != 0 && e.Type != typeHopLimit && e.Type != typeParameters:
@@ -114,6 +117,11 @@ func digestAgrees(digest, tail []byte) bool {
 	}
 	return [sha256.Size]byte(digest) == sha256.Sum256(tail)
 }
+
+// Selectors were dropped from the packet format in version 0.3.
+const typeSelectors = 9
+
+var errSelectors = fmt.Errorf("%w: the Selectors of packet format v0.2; the sender needs a newer NDN library", errCritical)
 
 // interestOrder gives each field its place after the name, and 0 to any other type.
 func interestOrder(typ uint32) int {

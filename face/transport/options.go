@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"crypto/tls"
 	"fmt"
 	"log/slog"
 	"net"
@@ -112,6 +113,8 @@ type WebSocketOptions struct {
 	// get a local face on loopback, and so may manage the router. Pages served
 	// from this machine always do; any other page gets a non-local face.
 	LocalOrigins []string
+	// TLS, unless nil, makes the listener serve wss:// instead of ws://.
+	TLS *tls.Config
 }
 
 // MulticastOptions selects the interfaces that get a multicast face.

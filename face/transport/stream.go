@@ -91,8 +91,7 @@ func (s *System) readStream(from *socket, f *face.Face) {
 			s.sleep(restTime)
 		}
 		if unframed != nil {
-			s.core.Do(func() { f.CountMalformed(len(r.partial)) })
-			s.log.Debug("closing a connection that is not NDN", "face", f.ID(), "cause", unframed)
+			s.core.Do(func() { f.RefuseMalformed(len(r.partial), unframed) })
 			return
 		}
 	}

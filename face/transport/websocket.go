@@ -3,6 +3,8 @@ package transport
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -28,6 +30,11 @@ const (
 	maxWebSockets = 1024
 )
 
+var (
+	errLongMessage = errors.New("the message is larger than 8800 bytes")
+	errTextMessage = errors.New("the message is text, not binary")
+)
+
 func (s *System) listenWebSocket() error {
 	o := s.options.WebSocket
 	if o == nil {
@@ -43,11 +50,21 @@ func (s *System) listenWebSocket() error {
 			MaxHeaderBytes: maxHeaderBytes, ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 		}
 		s.listeners = append(s.listeners, l) // in case the server is closed before it has started
-		s.addChannel("ws://"+bound.Addr.String(), server)
-		limited := &limitedListener{&patientListener{Listener: l, system: s}, s, make(chan struct{}, maxWebSockets)}
+		s.addChannel(o.scheme()+bound.Addr.String(), server)
+		var limited net.Listener = &limitedListener{&patientListener{Listener: l, system: s}, s, make(chan struct{}, maxWebSockets)}
+		if o.TLS != nil {
+			limited = tls.NewListener(limited, o.TLS)
+		}
 		s.spawn(func() { _ = server.Serve(limited) }) // It returns only when closed.
 		return bound.Addr.Port(), nil
 	})
+}
+
+func (o *WebSocketOptions) scheme() string {
+	if o.TLS != nil {
+		return "wss://"
+	}
+	return "ws://"
 }
 
 // upgrade makes a face of an HTTP request.
@@ -59,7 +76,7 @@ func (s *System) upgrade(response http.ResponseWriter, request *http.Request) {
 	}
 	local := tcpURI(request.Context().Value(http.LocalAddrContextKey).(net.Addr)).Addr
 	o := face.Options{
-		RemoteURI: "wsclient://" + remote.String(), LocalURI: "ws://" + local.String(), Persistency: face.OnDemand,
+		RemoteURI: "wsclient://" + remote.String(), LocalURI: s.options.WebSocket.scheme() + local.String(), Persistency: face.OnDemand,
 		Local: remote.Addr().IsLoopback() && local.Addr().IsLoopback() && s.options.WebSocket.trusts(request.Header),
 	}
 	// A page of any origin may fetch through the router: what it may not do is
@@ -145,10 +162,13 @@ func (w *webSocket) run() {
 		}
 		frame.Reset()
 		if _, err := frame.ReadFrom(reader); err != nil {
+			if errors.Is(err, websocket.ErrMessageTooBig) {
+				w.system.core.Do(func() { w.face.RefuseMalformed(frame.Len(), errLongMessage) })
+			}
 			return
 		}
 		if kind != websocket.MessageBinary {
-			w.system.core.Do(func() { w.face.CountMalformed(frame.Len()) })
+			w.system.core.Do(func() { w.face.RefuseMalformed(frame.Len(), errTextMessage) })
 			continue
 		}
 		in := w.system.inboxes.get(w)

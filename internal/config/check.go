@@ -25,6 +25,7 @@ func (c *Config) check() error {
 	listener("udp", f.UDP.Enabled, f.UDP.Listener)
 	listener("tcp", f.TCP.Enabled, f.TCP.Listener)
 	listener("websocket", f.WebSocket.Enabled, f.WebSocket.Listener)
+	require((f.WebSocket.CertFile == "") == (f.WebSocket.KeyFile == ""), "faces.websocket: cert_file and key_file need each other")
 
 	const longestSocketPath = 107 // sun_path, less its terminator
 	require(!f.Unix.Enabled || f.Unix.Path != "" && len(f.Unix.Path) <= longestSocketPath,

@@ -118,6 +118,8 @@ type WebSocket struct {
 	Enabled bool `doc:"accept WebSocket connections"`
 	Listener
 	LocalOrigins []string `doc:"web sites, such as https://app.example, whose pages may manage the router over loopback"`
+	CertFile     Path     `doc:"a TLS certificate chain in PEM; with it the listener serves wss:// instead of ws://"`
+	KeyFile      Path     `doc:"its private key in PEM; both files are read again when they change"`
 }
 
 // Store configures the content store.
@@ -191,9 +193,19 @@ type Metrics struct {
 
 // Log configures the log, which goes to standard error.
 type Log struct {
-	Level  string `doc:"the least severity to log" of:"debug info warn error none"`
-	Format string `doc:"the form of a line" of:"text json"`
+	Level   string      `doc:"the least severity to log" of:"debug info warn error none"`
+	Format  string      `doc:"the form of a line" of:"text json"`
+	Modules []LogModule `adds:"" doc:"modules with a level of their own"`
 }
+
+// A LogModule sets the level of one part of the daemon, under NFD's name for it.
+type LogModule struct {
+	Name  string `required:"" doc:"the module" of:"ncfwd Forwarder FaceTable GenericLinkService Transport CsManager FaceManager FibManager RibManager StrategyChoiceManager"`
+	Level string `required:"" doc:"the least severity to log of it" of:"debug info warn error none"`
+}
+
+// LogModules returns the names that a [LogModule] may have.
+func LogModules() []string { return wordsOf[LogModule]("Name") }
 
 // Process says who the daemon runs as.
 type Process struct {

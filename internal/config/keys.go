@@ -23,6 +23,12 @@ func (k key) has(tag string) bool {
 	return ok
 }
 
+// wordsOf returns the words that a field of a section may be.
+func wordsOf[Section any](field string) []string {
+	f, _ := reflect.TypeFor[Section]().FieldByName(field)
+	return strings.Fields(f.Tag.Get("of"))
+}
+
 var wordStart = regexp.MustCompile(`([a-z])([A-Z])`)
 
 // keysOf returns the keys directly in a struct.

@@ -37,7 +37,7 @@ func (c *Config) translateNFD(path string, text []byte) (*yaml.Node, error) {
 	t.replace("security.announcements", newSection(0))
 	t.strict(handlers{
 		"general": t.lenient(handlers{"user": t.to("process.user"), "group": t.to("process.group")}),
-		"log":     t.lenient(handlers{"default_level": t.logLevel}),
+		"log":     t.section(handlers{"default_level": t.logLevel, "nfd.*": t.logLevel}, t.logModule),
 		"forwarder": t.strict(handlers{
 			"default_hop_limit": t.to("forwarding.default_hop_limit"),
 		}),
@@ -146,12 +146,6 @@ func (t *translation) keysTo(section *yaml.Node, name string) func(*info) {
 }
 
 func ignore(*info) {}
-
-func (t *translation) logLevel(e *info) {
-	level := strings.ToLower(t.valueOf(e))
-	level = cmp.Or(map[string]string{"fatal": "error", "trace": "debug", "all": "debug"}[level], level)
-	t.set("log.level", level, e)
-}
 
 func (t *translation) strategies(section *info) {
 	list, seen := child(t.tree, "strategies", newList(section.line)), map[string]bool{}

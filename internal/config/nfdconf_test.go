@@ -27,7 +27,7 @@ func TestEveryKeyOfNFDConfConverts(t *testing.T) {
 		t.Fatal(err)
 	}
 	expectFile(t, "testdata/hub.yaml", string(text))
-	if len(warnings) != 1 || !strings.Contains(warnings[0], `hub.conf:6: unknown key "log.Forwarder"`) {
+	if len(warnings) != 1 || !strings.Contains(warnings[0], `hub.conf:6: log.DeadNonceList has no effect`) {
 		t.Errorf("got warnings %q, want one of line 6", warnings)
 	}
 	if got := mustLoad(t, "testdata/hub.conf").Security.Localhop.Rules[0].Checkers[0].Source; got.File != "testdata/hub.conf" || got.Line != 67 {

@@ -79,7 +79,7 @@ func NewCommand(name string) *cobra.Command {
 	flags.BoolVar(&in.check, "check", false, "validate the configuration, and open no socket")
 	flags.BoolP("version", "V", false, "print the version")
 	if in.asNFD {
-		flags.BoolVarP(&in.modules, "modules", "m", false, "list the log modules, of which there is one")
+		flags.BoolVarP(&in.modules, "modules", "m", false, "list the log modules")
 	}
 	config.AddFlags(flags)
 	for name, words := range config.FlagWords() {
@@ -117,7 +117,7 @@ func printWarnings(command *cobra.Command, warnings []string) {
 
 func (in *invocation) run(command *cobra.Command, _ []string) error {
 	if in.modules {
-		command.Println("ncfwd")
+		command.Println(strings.Join(config.LogModules(), "\n"))
 		return nil
 	}
 	// A signal during the start must wait for it, or the socket file would stay.

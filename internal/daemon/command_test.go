@@ -11,6 +11,7 @@ import (
 
 func TestCommandsThatOpenNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
+	t.Setenv("NDN_CLIENT_PIB", "pib-sqlite3:absent")
 	for name, text := range map[string]string{
 		"good.yaml":   "cs: {capacity: 1}",
 		"typo.yaml":   "cs: {capcity: 1}",
@@ -40,7 +41,7 @@ func TestCommandsThatOpenNothing(t *testing.T) {
 		{"ncfwd convert", 2, "", "--help"},
 		{"ncfwd convert nfd.conf", 0, "capacity: 7", "warning: nfd.conf: there is no authorize block"},
 		{"/usr/bin/nfd -V", 0, version.String() + "\n", ""},
-		{"/usr/bin/nfd -m", 0, "ncfwd\n", ""},
+		{"/usr/bin/nfd -m", 0, "ncfwd\nForwarder\n", ""},
 		{"/usr/bin/nfd -h", 0, "--modules", ""},
 		{"/usr/bin/nfd --check -c nfd.conf", 0, "valid", "warning"},
 	} {

@@ -31,12 +31,13 @@ import (
 const farewellLimit = 3 * time.Second
 
 type daemon struct {
-	log      *slog.Logger
-	logLevel slog.LevelVar
-	shell    *shell.Shell
-	router   *router.Router
-	web      io.Closer // nil if there is none
-	uplinks  *uplinks
+	log       *slog.Logger
+	packetLog *slog.Logger // not limited in rate
+	logLevels logLevels
+	shell     *shell.Shell
+	router    *router.Router
+	web       io.Closer // nil if there is none
+	uplinks   *uplinks
 	// endHellos is set while the configuration lists neighbours.
 	endHellos func()
 
@@ -71,6 +72,7 @@ func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
 	}
 	d.uplinks = &uplinks{router: d.router, factory: d.shell, background: d.shell.Background, lookup: d.lookup, log: d.log}
 	d.serveControl()
+	d.logFaces()
 	d.shell.Attach(d.router.Clock, d.router.Faces, d.router.Engine)
 	d.shell.Do(func() { d.applyLocked(p) })
 	if err := d.open(p, stdout); err != nil {
@@ -88,7 +90,10 @@ func (d *daemon) open(p *plan, stdout io.Writer) error {
 		return err
 	}
 	o := p.transports()
-	o.Log, o.Opened = d.log, func() { d.shell.Do(func() { d.uplinks.set(p.Config) }) }
+	o.Log, o.Opened = d.log.With(moduleKey, "Transport"), func() { d.shell.Do(func() { d.uplinks.set(p.Config) }) }
+	if p.tls != nil {
+		o.WebSocket.TLS = p.tls.serverConfig(o.Log)
+	}
 	if o.Unix != nil && !p.Gives("faces.unix.path") && !mayCreate(o.Unix.Path) {
 		o.Unix.Fallback = app.UserSocket()
 		if err := makePrivateFolderFor(o.Unix.Fallback); err != nil {

@@ -20,6 +20,7 @@ type plan struct {
 	*config.Config
 	management server.Settings
 	account    account
+	tls        *tlsFiles // nil without wss://
 	warnings   []string
 	// keyStoreClosed says that this user may not read ndn-cxx's key store.
 	keyStoreClosed bool
@@ -38,6 +39,9 @@ func loadPlan(files []string, flags *pflag.FlagSet) (*plan, error) {
 		p.warn(errors.New(warning))
 	}
 	if err := p.loadPropagation(); err != nil {
+		return nil, err
+	}
+	if p.tls, err = loadTLS(c.Faces.WebSocket); err != nil {
 		return nil, err
 	}
 	p.account, err = lookUpAccount(c.Process)

@@ -50,7 +50,8 @@ func (p *plan) outcome(changed, waiting []string) status.Reload {
 func (d *daemon) applyLocked(p *plan) {
 	r, old := d.router, d.current
 	d.current = p
-	d.logLevel.Set(levelOf(p.Log))
+	d.logLevels.set(p.Log)
+	d.logPacketsLocked()
 	d.limitHeap(p.CS.Memory)
 	for _, warning := range p.warnings {
 		d.log.Warn(warning)

@@ -199,5 +199,7 @@ func refusalOf(err error, code mgmt.Status) *mgmt.Response {
 }
 
 func (c command) respond(response mgmt.Response) {
+	c.request.log.Debug("answered a command", "face", c.request.from, "command", c.request.path.Prefix(2), "name", mgmt.Or(c.Name, nil),
+		"status", uint64(response.Code), "text", response.Text)
 	c.port.publish(ndn.Data{Name: c.request.Name, Content: mgmt.Append(nil, &response)})
 }

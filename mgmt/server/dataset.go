@@ -16,7 +16,7 @@ type Producer func(arguments ndn.Name) ([]byte, error)
 type dataset struct {
 	path    ndn.Name
 	produce Producer
-	list    lister                                      // in place of produce
+	list    lister                                             // in place of produce
 	await   func(arguments ndn.Name, done func([]byte, error)) // and again
 }
 

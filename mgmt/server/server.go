@@ -61,9 +61,10 @@ type Settings struct {
 
 // A Server is the management of one router.
 type Server struct {
-	o       Options
-	started time.Time
-	port    *port
+	o          Options
+	started    time.Time
+	port       *port
+	moduleLogs map[string]*slog.Logger
 
 	policy        *security.Policy
 	guard         *security.Guard
@@ -99,6 +100,12 @@ func New(o Options) *Server {
 	}
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	s := &Server{o: o, started: o.WallClock(), guard: security.NewGuard(o.WallClock)}
+	s.moduleLogs = map[string]*slog.Logger{}
+	for module, nameInNFD := range map[string]string{
+		"cs": "CsManager", "faces": "FaceManager", "fib": "FibManager", "rib": "RibManager", "strategy-choice": "StrategyChoiceManager",
+	} {
+		s.moduleLogs[module] = o.Log.With("module", nameInNFD)
+	}
 	s.rations.byFace = map[face.ID]clock.Rate{}
 	s.port = newPort(o, s.onInterest)
 	o.Faces.AddReserved(face.ContentStore, internalFace("contentstore://"), face.Discard{})
@@ -169,6 +176,7 @@ type request struct {
 	from   face.ID
 	remote bool     // it came under /localhop/nfd
 	path   ndn.Name // the name without the management prefix
+	log    *slog.Logger
 }
 
 // onInterest leaves whatever it does not know unanswered, as NFD does.
@@ -184,6 +192,7 @@ func (s *Server) onInterest(interest *ndn.Interest, from face.ID) {
 		return
 	}
 	module := r.path.At(0).String()
+	r.log = cmp.Or(s.moduleLogs[module], s.o.Log)
 	word := module + "/" + r.path.At(1).String()
 	switch v, isVerb := lookUpVerb(mgmt.Verb(word)); {
 	case isVerb:

@@ -77,6 +77,11 @@ security:
   announcements: {}
 log:
   level: debug
+  modules:
+    - name: Forwarder
+      level: warn
+    - name: RibManager
+      level: debug
 process:
   user: ndn
   group: net work
