@@ -8,6 +8,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/table"
 )
 
 const (
@@ -21,7 +22,7 @@ const (
 
 // A flood holds the newest record of every router and passes them on. Sessions
 // are reliable, so nothing is acknowledged or refreshed, and a map that does not
-// change costs nothing.
+// change costs nothing. On a LAN, records travel by way of one router: see relay.go.
 type flood struct {
 	node    *Node
 	entries map[ndn.RouterID]*entry
@@ -32,10 +33,14 @@ type flood struct {
 	peers  []*peer
 	pacer  clock.Pacer
 	full   bool // a record has been refused for want of room
+
+	wanted *table.Recent[clock.Time] // until when each record is expected from the peer that was asked
+	retry  *clock.Timer
 }
 
 type entry struct {
 	*record // nil once it has been replaced
+	notice  []byte
 	serial  uint64
 	from    *peer      // which has no need of it
 	lost    clock.Time // since when the router has been out of reach; Never if it is not
@@ -47,7 +52,12 @@ type peer struct {
 	sent uint64 // the serial up to which it has been served
 	// Up to this serial it gets even the records that came from it.
 	forgotten uint64
+
+	wants     []ndn.RouterID // the records that it has asked for
+	postponed []notice       // of records that another has been asked for
 }
+
+func (p *peer) busy() bool { return p.Backlog() > 2*busyBacklog }
 
 func (f *flood) peerOf(neighbor *Neighbor) *peer {
 	for _, p := range f.peers {
@@ -60,14 +70,14 @@ func (f *flood) peerOf(neighbor *Neighbor) *peer {
 
 // setPeer reports whether it changed anything.
 func (f *flood) setPeer(neighbor *Neighbor, runs bool) bool {
+	f.pacer.Ask(f.node.clock.Now()) // Who relays may have changed too.
 	p := f.peerOf(neighbor)
 	switch {
 	case runs && p == nil:
 		f.peers = append(f.peers, &peer{Neighbor: neighbor})
-		f.pacer.Ask(f.node.clock.Now())
 	case !runs && p != nil:
 		f.peers = slices.DeleteFunc(f.peers, func(other *peer) bool { return other == p })
-		p.Neighbor = nil // Entries may point at p for long.
+		*p = peer{} // Entries may point at p for long.
 	default:
 		return false
 	}
@@ -91,6 +101,7 @@ func (f *flood) get(id ndn.RouterID) *record {
 // admit returns a copy of a record that is news and fits, or nil.
 func (f *flood) admit(wire []byte) *record {
 	rec := peekRecord(wire)
+	f.wanted.Delete(table.Key(rec.id))
 	old, growth := f.get(rec.id), len(wire)
 	if old != nil {
 		growth -= len(old.wire)
@@ -114,7 +125,7 @@ func (f *flood) admit(wire []byte) *record {
 // put stores a record in place of the router's last, and floods it.
 func (f *flood) put(rec *record, from *peer) {
 	f.serial++
-	e := &entry{record: rec, serial: f.serial, from: from, lost: clock.Never}
+	e := &entry{record: rec, notice: noticeOf(rec, f.get(rec.id)), serial: f.serial, from: from, lost: clock.Never}
 	if old := f.entries[rec.id]; old != nil {
 		e.lost = old.lost
 		f.drop(old)
@@ -129,7 +140,7 @@ func (f *flood) put(rec *record, from *peer) {
 func (f *flood) drop(e *entry) {
 	f.bytes -= len(e.wire)
 	delete(f.entries, e.id)
-	e.record = nil
+	e.record, e.notice = nil, nil
 }
 
 // records returns what is held, in no order that matters.
@@ -148,14 +159,23 @@ func (f *flood) records() []*record {
 func (f *flood) send() {
 	now := f.node.clock.Now()
 	f.pacer.NotBefore = now.Add(floodPace)
+	relays := f.relays()
 	for _, p := range f.peers {
+		f.serveWants(p)
+		if p.sent >= p.forgotten && relays.serve(p.Neighbor) {
+			continue // If that changes, it is served from where it was left.
+		}
 		start, _ := slices.BinarySearchFunc(f.log, p.sent+1, func(e *entry, serial uint64) int { return cmp.Compare(e.serial, serial) })
 		for _, e := range f.log[start:] {
-			if p.Backlog() > 2*busyBacklog {
+			if p.busy() {
 				f.pacer.Ask(now)
 				break
 			}
-			if p.sent = e.serial; e.record != nil && (e.from != p || e.serial <= p.forgotten) {
+			switch p.sent = e.serial; {
+			case e.record == nil || e.from == p && e.serial > p.forgotten:
+			case p.takesPatches():
+				p.session.write(topicNotice, e.notice)
+			default:
 				p.session.write(topicRecord, e.wire)
 			}
 		}

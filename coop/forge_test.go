@@ -37,11 +37,14 @@ func (n *Node) Forge(to *Neighbor, forgery []byte) {
 func (n *Node) Forgeries(target ndn.RouterID) (all [][]byte) {
 	stream := func(t topic, payload []byte) { all = append(all, append([]byte{forgeStream, byte(t)}, payload...)) }
 	stream(topicHello, n.hello.wire)
+	stream(topicHelloPatch, appendPatch(nil, n.hello.wire, n.hello.wire))
 	stream(topicRepeat, nil)
 	for _, rec := range n.mapper.flood.records() {
 		newer := rec.fields()
 		newer.sequence++
 		stream(topicRecord, newer.encode().wire)
+		stream(topicNotice, noticeOf(newer.encode(), rec))
+		stream(topicWant, noticeOf(rec, nil)[:4])
 	}
 	for _, tag := range []uint32{checkTag, n.groups[0].tag} {
 		header := binary.BigEndian.AppendUint32([]byte{routedTTL}, uint32(target))

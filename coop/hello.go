@@ -19,13 +19,18 @@ const (
 	// occupancySteps is how finely the store's filling is worth a new hello.
 	occupancySteps = 8
 	maxHello       = 64 << 10
+	// On a LAN of manyNeighbors, all would tell all of a neighbour that they have lost,
+	// and again when it has restarted. The map has that news, so it waits for lossPatience.
+	manyNeighbors = 8
+	lossPatience  = time.Minute
 )
 
 // A hello's flags.
 const (
-	helloNeeds    = 1 << iota // the sender wants neighbours
-	helloNeedsMap             // it wants the map
-	helloRunsMap              // it keeps the map, for itself or for a neighbour
+	helloNeeds        = 1 << iota // the sender wants neighbours
+	helloNeedsMap                 // it wants the map
+	helloRunsMap                  // it keeps the map, for itself or for a neighbour
+	helloTakesPatches             // it wants notices of records, and patches of hellos
 )
 
 // A Hello is what a router tells its neighbours about itself.
@@ -44,6 +49,8 @@ type Hello struct {
 	instance uint64
 	flags    byte
 }
+
+func (h *Hello) takesPatches() bool { return h.flags&helloTakesPatches != 0 }
 
 // Chosen is a strategy on a prefix.
 type Chosen struct {
@@ -82,12 +89,12 @@ func (h *Hello) fit() []byte {
 	return wire
 }
 
-// decodeHello ignores bytes after the fields that it knows, which leaves room for more.
+// decodeHello returns views of payload. It ignores bytes after the fields that it knows, which leaves room for more.
 func decodeHello(payload []byte) (h Hello, ok bool) {
 	if len(payload) > maxHello {
 		return h, false
 	}
-	r := NewReader(bytes.Clone(payload))
+	r := NewReader(payload)
 	h.instance, h.flags, h.Name = r.Uint64(), r.Byte(), r.Name()
 	h.Capacity, h.Stored, h.Hosts = r.Int(), r.Int(), r.Int()
 	for count := r.Int(); count > 0 && r.OK(); count-- {
@@ -127,21 +134,63 @@ func (n *Node) announce() {
 	}
 	n.reviewRecord()
 	if !n.helloIsStale() {
+		n.tellAll()
 		return
 	}
-	needed, last := n.hello.told.flags&helloNeeds != 0, n.hello.wire
+	needed := n.hello.told.flags&helloNeeds != 0
 	n.composeHello()
 	n.followHello()
+	n.tellAll()
 	for f := range n.faces.All() {
-		if l := n.links[f.ID()]; l != nil && l.session != nil && !bytes.Equal(last, n.hello.wire) {
-			l.session.write(topicHello, n.hello.wire)
-		} else if !needed {
+		if !needed {
 			n.greet(f)
 		}
 	}
 	for _, neighbor := range slices.Clone(n.neighbors) {
 		n.review(neighbor)
 	}
+}
+
+// tellAll brings every session up to the latest hello.
+func (n *Node) tellAll() {
+	var relays relays
+	if n.mapper != nil && len(n.neighbors) >= manyNeighbors {
+		relays = n.mapper.flood.relays()
+	}
+	now := n.clock.Now()
+	for f := range n.faces.All() {
+		l := n.links[f.ID()]
+		if l == nil || l.session == nil {
+			continue
+		}
+		switch s := l.session; {
+		case bytes.Equal(s.toldHello, n.hello.wire):
+			s.behindSince = clock.Never
+		case s.neighbor != nil && relays.serve(s.neighbor) && n.hello.told.onlyLost(s.toldHello) && now.Sub(min(s.behindSince, now)) < lossPatience:
+			s.behindSince = min(s.behindSince, now)
+		default:
+			s.tell(n.hello.wire)
+		}
+	}
+}
+
+// onlyLost reports whether a hello differs from an earlier one only by lost neighbours,
+// whose faces may count as hosts for a while.
+func (h *Hello) onlyLost(wire []byte) bool {
+	earlier, _ := decodeHello(wire) // It is our own.
+	gained := slices.ContainsFunc(h.Neighbors, func(id ndn.RouterID) bool { return !slices.Contains(earlier.Neighbors, id) })
+	same := *h
+	same.Neighbors, same.Hosts = earlier.Neighbors, earlier.Hosts
+	return !gained && len(h.Neighbors) < len(earlier.Neighbors) && bytes.Equal(same.append(nil), wire)
+}
+
+func (s *session) tell(hello []byte) {
+	if s.neighbor != nil && s.neighbor.takesPatches() {
+		s.write(topicHelloPatch, appendPatch(nil, s.toldHello, hello))
+	} else {
+		s.write(topicHello, hello)
+	}
+	s.toldHello, s.behindSince = hello, clock.Never
 }
 
 func (n *Node) helloIsStale() bool {
@@ -186,8 +235,8 @@ func (n *Node) introduce(s *session) {
 	if n.helloIsStale() {
 		n.announce()
 	}
-	if s.unsent.len() == 0 {
-		s.write(topicHello, n.hello.wire)
+	if s.toldHello == nil {
+		s.tell(n.hello.wire)
 	}
 }
 
@@ -197,11 +246,13 @@ func (n *Node) deliver(s *session, t topic, payload []byte) {
 	case t == topicHello:
 		n.onHello(s, payload)
 	case s.neighbor == nil:
+	case t == topicHelloPatch:
+		n.onHelloPatch(s, payload)
 	case t == topicRouted:
 		n.onRouted(payload)
 	case t == topicVersions:
 		n.onVersions(s.neighbor, payload)
-	case (t == topicRecord || t == topicRepeat) && n.mapper != nil:
+	case (t == topicRecord || t == topicRepeat || t == topicNotice || t == topicWant) && n.mapper != nil:
 		n.mapper.receive(s.neighbor, t, payload)
 	default:
 		for _, g := range n.groups {
@@ -212,8 +263,17 @@ func (n *Node) deliver(s *session, t topic, payload []byte) {
 	}
 }
 
+func (n *Node) onHelloPatch(s *session, patch []byte) {
+	next, ok := applyPatch(s.heardHello, patch)
+	if !ok {
+		next = nil // which is no hello
+	}
+	n.onHello(s, next)
+}
+
 func (n *Node) onHello(s *session, payload []byte) {
-	h, ok := decodeHello(payload)
+	s.heardHello = bytes.Clone(payload)
+	h, ok := decodeHello(s.heardHello)
 	// A router that meets itself has a face to one of its own listeners.
 	if !ok || h.instance == n.instance || s.neighbor != nil && !h.Name.Equal(s.neighbor.Name) {
 		n.stats.Malformed++

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/ndn"
+	"github.com/ncfwd/ncfwd/table"
 )
 
 const (
@@ -62,7 +63,7 @@ func (n *Node) NameIsTaken() bool { return n.mapper != nil && n.mapper.origin.yi
 
 func (n *Node) mapFlags() byte {
 	if n.mapNeeds > 0 {
-		return helloNeedsMap | helloRunsMap
+		return helloNeedsMap | helloRunsMap | helloTakesPatches
 	}
 	if slices.ContainsFunc(n.neighbors, func(other *Neighbor) bool { return other.flags&helloNeedsMap != 0 }) {
 		return helloRunsMap
@@ -109,6 +110,7 @@ func newMapper(n *Node) *mapper {
 		node: n, flood: flood{node: n, entries: map[ndn.RouterID]*entry{}}, origin: origin{node: n, hostsMoved: clock.Never},
 	}
 	m.flood.pacer.Timer, m.origin.pacer.Timer = n.clock.NewTimer(m.flood.send), n.clock.NewTimer(m.originate)
+	m.flood.wanted, m.flood.retry = table.NewRecent[clock.Time](maxRouters, 0), n.clock.NewTimer(m.flood.wantPostponed)
 	m.drawing.Timer, m.gaps.Timer = n.clock.NewTimer(m.draw), n.clock.NewTimer(m.askForAll)
 	m.expiry = n.clock.NewTimer(func() { m.drawSoon(true) })
 	m.origin.reviewSoon()
@@ -116,7 +118,7 @@ func newMapper(n *Node) *mapper {
 }
 
 func (m *mapper) stop() {
-	for _, timer := range [...]*clock.Timer{m.flood.pacer.Timer, m.origin.pacer.Timer, m.drawing.Timer, m.gaps.Timer, m.expiry} {
+	for _, timer := range [...]*clock.Timer{m.flood.pacer.Timer, m.flood.retry, m.origin.pacer.Timer, m.drawing.Timer, m.gaps.Timer, m.expiry} {
 		timer.Stop()
 	}
 }
@@ -135,11 +137,22 @@ func (m *mapper) receive(from *Neighbor, t topic, payload []byte) {
 	if p == nil {
 		return
 	}
-	if t == topicRepeat {
+	switch t {
+	case topicRepeat:
 		m.flood.repeat(p)
-		return
+	case topicWant:
+		m.flood.onWant(p, payload)
+	case topicNotice:
+		if wire := m.flood.onNotice(p, payload); wire != nil {
+			m.onRecord(p, wire)
+		}
+	default:
+		m.onRecord(p, payload)
 	}
-	rec := m.flood.admit(payload)
+}
+
+func (m *mapper) onRecord(p *peer, wire []byte) {
+	rec := m.flood.admit(wire)
 	if rec == nil {
 		return
 	}

@@ -33,6 +33,9 @@ const (
 	topicRecord     topic = 1
 	topicRepeat     topic = 2
 	topicRouted     topic = 3
+	topicNotice     topic = 5
+	topicWant       topic = 6
+	topicHelloPatch topic = 7
 	topicVersions   topic = 8
 	firstGroupTopic topic = 16
 )
@@ -48,6 +51,10 @@ type session struct {
 	seen          replayWindow
 	neighbor      *Neighbor // nil until the peer's first hello
 	closed        bool
+
+	// The last hello each way, to which the next is a patch.
+	toldHello, heardHello []byte
+	behindSince           clock.Time // since when toldHello has not been our latest; or Never
 
 	unsent      outbox
 	flight      []segment // from number firstFlight
