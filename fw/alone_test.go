@@ -20,7 +20,9 @@ func TestLegsEndOnAnEngineWithoutCooperation(t *testing.T) {
 		engine := fw.New(fw.Options{Clock: &c, Faces: faces, Rand: rand.New(rand.NewPCG(1, 1))})
 		consumer, user := faces.Add(face.Options{}, face.Discard{}), faces.Add(face.Options{}, face.Discard{})
 		engine.SetNeighbor(user.ID(), true)
-		s := &scripted{onInterest: func(r *fw.Request) { r.SendLeg(user.ID(), fw.LegPlan{Leg: ndn.Leg{Kind: ndn.Probe}, Timeout: time.Second}) }}
+		s := &scripted{onInterest: func(r *fw.Request) {
+			r.SendLeg(user.ID(), fw.LegPlan{Leg: ndn.Leg{Kind: ndn.Probe}, Timeout: time.Second})
+		}}
 		if err := engine.SetStrategy(nil, fw.Choice{Start: func(*fw.Host) fw.Strategy { return s }}); err != nil {
 			t.Fatal(err)
 		}

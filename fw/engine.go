@@ -98,6 +98,7 @@ type Engine struct {
 	header      ndn.LinkHeader
 	matches     []*table.PITEntry[Request]
 	served      []*downstream
+	refusals    []refusal
 	scratchName table.HashedName
 	scratchWire []byte
 }

@@ -54,6 +54,9 @@ func (e *Engine) onInterest(from *port, f *Frame) {
 	case !from.Local() && in.Name.IsLocalhost(), leg && in.Name.IsScoped():
 		e.drop(DropScope)
 		return
+	case !from.Local() && under(in.Name, ControlPrefix): // A router asks whether its next hop answers.
+		e.refuse(from, f, ndn.NackNoRoute)
+		return
 	case leg && hop.Leg.TTL == 0, in.HasHopLimit && in.HopLimit == 0:
 		e.drop(DropHopLimit)
 		return

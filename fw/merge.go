@@ -124,31 +124,3 @@ func (r *Request) sendOverdue() {
 		}
 	}
 }
-
-// refuseMerged passes a Nack on to the attempts that were merged with the one it
-// refuses. Legs fail with it, since the ordinary Interest follows them anyway. That
-// one is sent after all, as is any attempt if the Nack only concerns a nonce.
-func (e *Engine) refuseMerged(from *port, f *Frame) (found bool) {
-	e.matches = e.matches[:0]
-	for entry := range e.pit.Named(&f.name) {
-		e.matches = append(e.matches, entry)
-	}
-	for _, entry := range e.matches {
-		r := &entry.State
-		for i := 0; i < len(r.attempts) && !r.ended && !r.satisfied; i++ {
-			a := &r.attempts[i]
-			if a.port != from || a.progress != unsent || a.mergedWith != f.Interest.Nonce || a.Outcome != Awaited {
-				continue
-			}
-			if found = true; a.IsLeg() && f.Link.NackReason != ndn.NackDuplicate {
-				a.Reason = f.Link.NackReason
-				r.failLeg(a, Nacked)
-			} else {
-				a.sendAt = e.clock.Now()
-				r.sendOverdue()
-			}
-			r.settle()
-		}
-	}
-	return found
-}

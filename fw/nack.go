@@ -10,17 +10,69 @@ import (
 // onNack follows rules 5 to 7 of docs/waits.md.
 func (e *Engine) onNack(from *port, f *Frame) {
 	e.stats.InNacks++
+	if under(f.Interest.Name, ControlPrefix) { // It has only to show that the next hop answers.
+		return
+	}
 	if from.LinkType() != face.PointToPoint {
 		e.drop(DropStrayNack)
 		return
 	}
+	// The others are found first, since a strategy may send anew when it hears of the Nack.
 	r, a := e.nacked(from, f)
+	others := e.alsoRefused(from, f, a)
 	if r != nil {
 		r.refused(a, f.Link.NackReason)
-	}
-	if !e.refuseMerged(from, f) && r == nil {
+	} else if len(others) == 0 {
 		e.drop(DropStrayNack)
 	}
+	for _, other := range others {
+		other.share(f.Link.NackReason)
+	}
+}
+
+// A refusal is an attempt that a Nack concerns although it does not name it.
+type refusal struct {
+	request *Request
+	attempt int
+}
+
+// alsoRefused returns the attempts that have merged with the nonce of a Nack. A forwarder
+// that does not cooperate merges all that it is sent, and names only the latest nonce, so
+// there it also returns those sent before the named attempt, which may be nil.
+func (e *Engine) alsoRefused(from *port, f *Frame, named *Attempt) []refusal {
+	mergesAll := !from.neighbor && named != nil && named.Leg.Kind != ndn.Probe && f.Link.NackReason != ndn.NackDuplicate
+	e.refusals = e.refusals[:0]
+	for entry := range e.pit.Named(&f.name) {
+		if entry.Key.CanBePrefix != f.Interest.CanBePrefix || entry.Key.MustBeFresh != f.Interest.MustBeFresh {
+			continue
+		}
+		for i := range entry.State.attempts {
+			a := &entry.State.attempts[i]
+			merged := a.progress == unsent && a.mergedWith == f.Interest.Nonce || mergesAll && a.Sent <= named.Sent && a.Leg.Kind != ndn.Probe
+			if merged && a != named && a.port == from {
+				e.refusals = append(e.refusals, refusal{&entry.State, i})
+			}
+		}
+	}
+	return e.refusals
+}
+
+// share passes a Nack on to a merged attempt. A leg fails with it, since the ordinary
+// Interest follows anyway. That one is sent if it has not been, as is any attempt if the
+// Nack only concerns a nonce.
+func (other refusal) share(reason ndn.NackReason) {
+	r := other.request
+	if r.ended || r.satisfied || r.attempts[other.attempt].Outcome != Awaited {
+		return
+	}
+	a := &r.attempts[other.attempt]
+	if a.progress != unsent || a.IsLeg() && reason != ndn.NackDuplicate {
+		r.refused(a, reason)
+		return
+	}
+	a.sendAt = r.engine.clock.Now()
+	r.sendOverdue()
+	r.settle()
 }
 
 func (r *Request) refused(a *Attempt, reason ndn.NackReason) {
