@@ -45,7 +45,7 @@ type Routing struct {
 	installer, watcher *clock.Timer
 }
 
-// An offer says that an application on some router serves a prefix.
+// An offer says that some router serves a prefix: by an application, or by an uplink.
 type offer struct {
 	prefix ndn.Name
 	cost   uint64

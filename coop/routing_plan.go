@@ -105,6 +105,7 @@ func planRoutes(m *Map, old *routePlan) *routePlan {
 	via := map[ndn.RouterID]bool{}
 	for i, prefix := range prefixes {
 		if len(hops[i]) > 0 {
+			breakTie(hops[i], producers[i], self)
 			p.prefixes, p.hops[string(prefix)] = append(p.prefixes, prefix), hops[i]
 		}
 		for _, hop := range hops[i] {
@@ -161,6 +162,29 @@ func withHop(hops []plannedHop, hop plannedHop) []plannedHop {
 	hops = append(hops, hop)
 	slices.SortStableFunc(hops, func(a, b plannedHop) int { return cmp.Compare(a.cost, b.cost) })
 	return hops[:min(len(hops), maxNextHops)]
+}
+
+// breakTie makes the routers take turns among equal ways to several producers, such as
+// two gateways on a LAN. Left to the order of next hops, all would use the same.
+func breakTie(hops []plannedHop, producers []producer, self int) {
+	tied := 1
+	for tied < len(hops) && hops[tied].cost == hops[0].cost {
+		tied++
+	}
+	if len(producers) == 1 {
+		return
+	}
+	turn := self // among the routers that produce nothing
+	for _, p := range producers {
+		if p.index < self {
+			turn--
+		}
+	}
+	for i := range tied {
+		if i != max(turn, 0)%tied {
+			hops[i].cost++
+		}
+	}
 }
 
 // changesFrom lists the prefixes whose next hops differ, with the withdrawn ones

@@ -37,6 +37,8 @@ const (
 const (
 	RouteChildInherit Flags = 1 << iota
 	RouteCapture
+	// RouteAnnounce is ncfwd's own: the route is offered on the map while its next hop answers.
+	RouteAnnounce Flags = 1 << 16
 )
 
 // The flags of the content store.

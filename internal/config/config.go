@@ -146,7 +146,7 @@ type Coop struct {
 
 	SecondKey     Secret `doc:"a key that is accepted too but signs nothing, for changing keys" default:"none"`
 	SecondKeyFile Path   `doc:"a text file that holds the second key"`
-	Routing       bool   `doc:"spread the prefixes that applications register to the other routers that set this, as routes of origin map"`
+	Routing       bool   `doc:"spread the prefixes that applications register, and announced routes, to the other routers that set this, as routes of origin map"`
 }
 
 // A StrategyChoice sets the strategy of a prefix.

@@ -139,7 +139,7 @@ func TestSpellings(t *testing.T) {
 		{`metrics: {listen: off}`, "metrics.listen", ""},
 		{`neighbors: TCP6://[fe80::1%eth0]`, "neighbors", "[TCP6://[fe80::1%eth0]]"},
 		{"faces.ethernet.enabled: on\nneighbors: ether://[02:00:00:00:00:0A]%eth0", "neighbors", "[ether://[02:00:00:00:00:0A]%eth0]"},
-		{`routes: [{prefix: /, nexthop: "udp://a"}]`, "routes", "[{/ udp://a  0 <nil> false}]"},
+		{`routes: [{prefix: /, nexthop: "udp://a"}]`, "routes", "[{/ udp://a  0 <nil> false false}]"},
 	} {
 		t.Run(tc.text, func(t *testing.T) {
 			expectSettings(t, mustLoad(t, write(t, t.TempDir(), "a.yaml", tc.text)), map[string]string{tc.key: tc.want})
@@ -241,7 +241,7 @@ func TestLaterSourcesWin(t *testing.T) {
 	expectSettings(t, c, map[string]string{
 		"faces.udp.mtu": "100", "faces.udp.port": "2", "faces.tcp.port": "3", "cs.capacity": "4",
 		"faces.tcp.listen": "false", "metrics.profiling": "true", "faces.udp.ad_hoc": "true", "forwarding.regions": "[/b]",
-		"neighbors": "[udp://a udp://b udp://c udp://d]", "routes": "[{/a udp://r  0 <nil> false}]",
+		"neighbors": "[udp://a udp://b udp://c udp://d]", "routes": "[{/a udp://r  0 <nil> false false}]",
 	})
 	if !c.Gives("cs.capacity") || c.Gives("metrics.listen") {
 		t.Errorf("the stated keys are %v", c.given)

@@ -16,11 +16,13 @@ type Route struct {
 	Cost         uint64   `doc:"the cheapest next hop is preferred"`
 	ChildInherit *bool    `doc:"use it also for longer prefixes that have routes of their own" default:"true"`
 	Capture      bool     `doc:"do not use the routes of shorter prefixes here"`
+	Announce     bool     `doc:"with coop.routing, offer it to the other routers while its next hop answers"`
 }
 
 // Flags returns the route's flags as the RIB has them.
 func (r Route) Flags() mgmt.Flags {
-	return mgmt.Flags(0).With(mgmt.RouteChildInherit, mgmt.Or(r.ChildInherit, true)).With(mgmt.RouteCapture, r.Capture)
+	return mgmt.Flags(0).With(mgmt.RouteChildInherit, mgmt.Or(r.ChildInherit, true)).
+		With(mgmt.RouteCapture, r.Capture).With(mgmt.RouteAnnounce, r.Announce)
 }
 
 // A NextHop is a Peer, or the canonical URI of a face that the daemon does not make

@@ -77,7 +77,10 @@ func (d *dumper) addRoutes() {
 			if current, ours := d.installed[key]; r.Origin != mgmt.OriginStatic || r.Remote || covered[key] || ours && !current {
 				continue
 			}
-			route := config.Route{Prefix: prefix, Cost: r.Cost, ChildInherit: unless(true, r.Flags.Has(mgmt.RouteChildInherit)), Capture: r.Flags.Has(mgmt.RouteCapture)}
+			route := config.Route{
+				Prefix: prefix, Cost: r.Cost, ChildInherit: unless(true, r.Flags.Has(mgmt.RouteChildInherit)),
+				Capture: r.Flags.Has(mgmt.RouteCapture), Announce: r.Announced(),
+			}
 			f := d.router.Faces.Get(r.Face)
 			switch peer, isPeer := d.peerOn(f); {
 			case r.Expires != clock.Never:

@@ -12,6 +12,7 @@ import (
 	"github.com/ncfwd/ncfwd/internal/doctor"
 	"github.com/ncfwd/ncfwd/internal/router"
 	"github.com/ncfwd/ncfwd/internal/simtest"
+	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/mgmt/rib"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -53,6 +54,10 @@ func (c *clinic) expect(t *testing.T, when, wantChecks, wantText string) {
 	if checks, text := c.examine(); checks != wantChecks || !strings.Contains(text, wantText) {
 		t.Errorf("%s: got %q, want %q with %q in\n%s", when, checks, wantChecks, wantText, text)
 	}
+}
+
+func (c *clinic) announce(via *face.Face) {
+	_ = c.a.RIB.Add(nil, rib.Route{Face: via.ID(), Origin: mgmt.OriginStatic, Flags: mgmt.RouteAnnounce}) // The face is open.
 }
 
 func setKey(r *simtest.Router, key string) { r.Coop.SetKeys(coop.Keys{Signing: []byte(key)}) }
@@ -116,6 +121,15 @@ func TestEachCauseIsNamedAndGoesWithItsFix(t *testing.T) {
 		"routing only there": {
 			func(c *clinic) { c.b.SetRouting(true) }, func(c *clinic) { c.a.SetRouting(true) },
 			"warning:routing-differs", "set on /b",
+		},
+		"an announced route without routing": {
+			func(c *clinic) { c.announce(c.a.FaceTo(c.b)) }, func(c *clinic) { c.a.SetRouting(true); c.b.SetRouting(true) },
+			"warning:not-announced", "coop.routing is off",
+		},
+		"an announced route to a silent next hop": {
+			func(c *clinic) { c.a.SetRouting(true); c.b.SetRouting(true); c.announce(c.a.App().Face()) },
+			func(c *clinic) { c.a.Faces.Get(c.a.RIB.Routes(nil)[0].Face).Close() },
+			"warning:not-announced", "does not answer",
 		},
 		"a store that is off": {
 			func(c *clinic) { c.a.Engine.Settings.NoServe = true }, func(c *clinic) { c.a.Engine.Settings.NoServe = false },

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ncfwd/ncfwd/internal/status"
+	"github.com/ncfwd/ncfwd/mgmt/rib"
 	"github.com/ncfwd/ncfwd/ndn"
 	"github.com/ncfwd/ncfwd/table"
 )
@@ -29,7 +30,7 @@ func (e *exam) checkRoute(name ndn.Name, severity status.Severity, routed bool) 
 		e.report(severity, check, fmt.Sprintf("every face that %s is routed to is down", name), "start the routers that 'ncctl route list' leads to")
 	case e.Routing() != nil:
 		e.report(severity, check, fmt.Sprintf("%s has no route: no router on the map has a producer for it", name),
-			"start the producer, and set coop.routing on its router and on those in between")
+			"start the producer or announce the uplink's route, and set coop.routing on that router and on those in between")
 	default:
 		e.report(severity, check, fmt.Sprintf("%s has no route, so only what is cached can be fetched", name),
 			fmt.Sprintf("run 'ncctl route add %s udp://HOST' towards its producer, or set coop.routing on every router", name))
@@ -62,7 +63,36 @@ func (e *exam) anyUp(hops []table.NextHop) bool {
 	})
 }
 
+// checkAnnounced reads the RIB in parts, since sorting all of it would hold up packets.
+func (e *exam) checkAnnounced() {
+	var idle, silent []string
+	var part []rib.Entry
+	for cursor, more := table.Cursor(0), true; more; more = cursor != 0 {
+		part, cursor = e.RIB.AppendPart(part[:0], cursor)
+		for _, entry := range part {
+			for _, route := range entry.Routes {
+				switch {
+				case !route.Announced():
+				case e.Routing() == nil:
+					idle = append(idle, entry.Prefix.String())
+				case e.NextHopIsSilent(route.Face):
+					silent = append(silent, fmt.Sprintf("%s (%s)", entry.Prefix, e.Faces.Get(route.Face).RemoteURI()))
+				}
+			}
+		}
+	}
+	if slices.Sort(idle); idle != nil {
+		e.report(status.Warning, "not-announced", "coop.routing is off, so no other router hears of the route of "+some(idle),
+			"set coop.routing on every router, and run 'ncctl reload'")
+	}
+	if slices.Sort(silent); silent != nil {
+		e.report(status.Warning, "not-announced", "the next hop does not answer, so the route of "+some(silent)+" is not announced",
+			"check the uplink, and the forwarder at its far end")
+	}
+}
+
 func (e *exam) checkRouting() {
+	e.checkAnnounced()
 	routing, m := e.Routing(), e.Coop.Map()
 	var others []string
 	for _, n := range e.Coop.Neighbors() {

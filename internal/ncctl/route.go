@@ -74,8 +74,8 @@ func routeShow() verb {
 
 func routeAdd() verb {
 	var (
-		nexthop            mgmt.FaceFilter
-		noInherit, capture bool
+		nexthop                      mgmt.FaceFilter
+		noInherit, capture, announce bool
 	)
 	p := mgmt.Parameters{Name: new(ndn.Name), Origin: new(mgmt.OriginStatic), Cost: new(uint64)}
 	return verb{
@@ -87,14 +87,16 @@ func routeAdd() verb {
 			optional("cost", aNumber, &p.Cost, "the cheapest next hop is preferred; 0 by default"),
 			toggle("no-inherit", &noInherit, "do not use it for longer prefixes that have routes of their own"),
 			toggle("capture", &capture, "do not use the routes of shorter prefixes here"),
+			toggle("announce", &announce, "with coop.routing, offer it to the other routers while its next hop answers"),
 			optional("expires", numberBetween[mgmt.Milliseconds]("MS", 0, math.MaxInt64), &p.Expiration, "remove it after this many milliseconds"),
 		},
 		run: func(s *session) error {
-			id, err := s.nextHopFace(nexthop)
+			id, err := s.nextHopFace(nexthop, announce)
 			if err != nil {
 				return err
 			}
-			p.FaceID, p.Flags = &id, new(mgmt.Flags(0).With(mgmt.RouteChildInherit, !noInherit).With(mgmt.RouteCapture, capture))
+			p.FaceID, p.Flags = &id, new(mgmt.Flags(0).With(mgmt.RouteChildInherit, !noInherit).
+				With(mgmt.RouteCapture, capture).With(mgmt.RouteAnnounce, announce))
 			body, err := s.command("adding route", mgmt.RIBRegister, p)
 			if err != nil {
 				return err
@@ -109,8 +111,9 @@ func routeAdd() verb {
 	}
 }
 
-// nextHopFace finds the face, or creates it if it was given by address.
-func (s *session) nextHopFace(nexthop mgmt.FaceFilter) (uint64, error) {
+// nextHopFace finds the face, or creates it if it was given by address. The face
+// of an announced route is permanent, so that the route outlasts an outage.
+func (s *session) nextHopFace(nexthop mgmt.FaceFilter, permanent bool) (uint64, error) {
 	face, err := s.findOneFace(nexthop)
 	switch {
 	case !errors.Is(err, errNoFace) || nexthop.URI == nil:
@@ -119,7 +122,11 @@ func (s *session) nextHopFace(nexthop mgmt.FaceFilter) (uint64, error) {
 		return 0, &failure{exit: exitNoFace, message: "Face not found: an Ethernet face needs its interface, so first run '" +
 			s.program + " face create " + *nexthop.URI + " local dev://INTERFACE'"}
 	}
-	return s.createFace(mgmt.Parameters{URI: nexthop.URI})
+	p := mgmt.Parameters{URI: nexthop.URI}
+	if permanent {
+		p.Persistency = new(mgmt.Permanent)
+	}
+	return s.createFace(p)
 }
 
 func routeRemove() verb {

@@ -195,16 +195,20 @@ type routeView struct {
 	Cost         uint64             `json:"cost"`
 	ChildInherit bool               `json:"child_inherit"`
 	Capture      bool               `json:"capture"`
+	Announce     bool               `json:"announce,omitempty"`
 	Expires      *mgmt.Milliseconds `json:"expires_ms,omitempty"`
 }
 
 func viewRoute(prefix ndn.Name, r mgmt.Route) routeView {
-	return routeView{prefix, r.FaceID, r.Origin.String(), r.Cost, r.Flags.Has(mgmt.RouteChildInherit), r.Flags.Has(mgmt.RouteCapture), r.Expiration}
+	return routeView{
+		prefix, r.FaceID, r.Origin.String(), r.Cost,
+		r.Flags.Has(mgmt.RouteChildInherit), r.Flags.Has(mgmt.RouteCapture), r.Flags.Has(mgmt.RouteAnnounce), r.Expiration,
+	}
 }
 
 // attributes takes the expiry, since nfdc gives it in more than one unit.
 func (r routeView) attributes(expires attribute) attributes {
-	flags := slices.Concat(wordsIf(r.ChildInherit, "child-inherit"), wordsIf(r.Capture, "capture"))
+	flags := slices.Concat(wordsIf(r.ChildInherit, "child-inherit"), wordsIf(r.Capture, "capture"), wordsIf(r.Announce, "announce"))
 	if len(flags) == 0 {
 		flags = []string{"none"}
 	}

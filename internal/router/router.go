@@ -61,8 +61,10 @@ type Router struct {
 	RIB        *rib.RIB
 	Management *server.Server
 
-	routing *coop.Routing // nil while it is off
-	log     *slog.Logger
+	routing  *coop.Routing        // nil while it is off
+	nextHops map[face.ID]*nextHop // of announced routes, while routing is on
+	random   *rand.Rand
+	log      *slog.Logger
 }
 
 // New returns a router that has no faces to the outside, and runs best-route.
@@ -81,7 +83,7 @@ func New(o Options) (*Router, error) {
 	binary.BigEndian.PutUint64(seed[:], o.Seed)
 	random := rand.New(rand.NewChaCha8(seed))
 
-	r := &Router{Clock: new(clock.Clock), log: o.Log}
+	r := &Router{Clock: new(clock.Clock), random: random, log: o.Log}
 	r.Clock.Advance(o.Start)
 	r.Faces = face.NewTable(r.Clock)
 	digest := sha256.Sum256(seed[:])

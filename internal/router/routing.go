@@ -2,6 +2,7 @@ package router
 
 import (
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/ncfwd/ncfwd/coop"
@@ -12,15 +13,21 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// SetRouting starts or stops spreading applications' prefixes over the map.
+// SetRouting starts or stops spreading applications' prefixes, and announced routes,
+// over the map.
 func (r *Router) SetRouting(on bool) {
 	switch {
 	case on && r.routing == nil:
-		r.routing = r.Coop.StartRouting(r.setMapRoutes)
-		for prefix := range r.RIB.All() {
-			r.reviewOffer(prefix)
+		r.routing, r.nextHops = r.Coop.StartRouting(r.setMapRoutes), map[face.ID]*nextHop{}
+		for prefix, routes := range r.RIB.All() {
+			for _, route := range routes {
+				r.onRouteChange(rib.Change{Prefix: prefix, Route: route})
+			}
 		}
 	case !on && r.routing != nil:
+		for _, id := range slices.Sorted(maps.Keys(r.nextHops)) {
+			r.nextHops[id].stop()
+		}
 		r.routing.Stop()
 		r.routing = nil
 	}
@@ -30,16 +37,21 @@ func (r *Router) SetRouting(on bool) {
 func (r *Router) Routing() *coop.Routing { return r.routing }
 
 func (r *Router) onRouteChange(change rib.Change) {
-	if r.routing != nil && change.Route.Origin != mgmt.OriginMap {
-		r.reviewOffer(change.Prefix)
+	if r.routing == nil || change.Route.Origin == mgmt.OriginMap {
+		return
 	}
+	via := change.Route.Face
+	r.watchNextHop(via, change.Prefix, slices.ContainsFunc(r.RIB.Routes(change.Prefix), func(route rib.Route) bool {
+		return route.Face == via && route.Announced()
+	}))
+	r.reviewOffer(change.Prefix)
 }
 
-// reviewOffer offers a prefix at the least cost that an application has asked for.
+// reviewOffer offers a prefix at the least cost of the routes that spread.
 func (r *Router) reviewOffer(prefix ndn.Name) {
 	var costs []uint64
 	for _, route := range r.RIB.Routes(prefix) {
-		if r.leadsToApplication(route) {
+		if h := r.nextHops[route.Face]; r.leadsToApplication(route) || route.Announced() && h != nil && h.answers {
 			costs = append(costs, route.Cost)
 		}
 	}

@@ -45,6 +45,10 @@ type Route struct {
 	Remote bool
 }
 
+// Announced reports whether the route is to be offered to other routers. Only this
+// machine can ask for that.
+func (route Route) Announced() bool { return route.Flags.Has(mgmt.RouteAnnounce) && !route.Remote }
+
 // weight returns what a route counts against remoteBudget: enough for itself and
 // for a node at each of its prefixes, in case it shares none.
 func (route Route) weight(prefix ndn.Name) int {
@@ -60,7 +64,7 @@ func (route Route) weight(prefix ndn.Name) int {
 }
 
 // A Change is a route that has appeared or gone. Renewing one is no change, but
-// a new cost is both.
+// a new cost is both, and so is a change in whether it is announced.
 type Change struct {
 	Prefix  ndn.Name
 	Route   Route
@@ -75,6 +79,7 @@ type RIB struct {
 	nodes    *table.PrefixMap[*node]
 	byFace   map[face.ID]map[*node]struct{}
 	watchers []func(Change)
+	silent   map[face.ID]bool
 	// remoteWeight is the sum of all routes' weights.
 	remoteWeight int
 }
@@ -82,6 +87,7 @@ type RIB struct {
 // New returns an empty RIB that writes to fib.
 func New(c *clock.Clock, faces *face.Table, fib *table.FIB) *RIB {
 	r := &RIB{clock: c, faces: faces, fib: fib, nodes: table.NewPrefixMap[*node](fib.Seed()), byFace: map[face.ID]map[*node]struct{}{}}
+	r.silent = map[face.ID]bool{}
 	faces.Watch(func(e face.Event) {
 		if e.Kind == face.Destroyed {
 			r.removeFace(e.Face.ID())
@@ -144,16 +150,28 @@ func (r *RIB) Add(prefix ndn.Name, route Route) error {
 	}
 	r.byFace[route.Face][n] = struct{}{}
 	r.derive(n)
-	if !isNew && before.Cost != route.Cost {
+	changed := before.Cost != route.Cost || before.Announced() != route.Announced()
+	if !isNew && changed {
 		r.report(Change{Prefix: n.prefix, Route: before, Removed: true})
 	}
-	if isNew || before.Cost != route.Cost {
+	if isNew || changed {
 		r.report(Change{Prefix: n.prefix, Route: route})
 	}
 	if route.Origin == mgmt.OriginStatic && !route.Remote && !f.Local() {
 		f.SetNamed()
 	}
 	return nil
+}
+
+// SetSilent says whether the next hop on a face has stopped answering. The announced
+// routes through it then come after all others, so that another gateway's can take over.
+func (r *RIB) SetSilent(via face.ID, silent bool) {
+	if delete(r.silent, via); silent {
+		r.silent[via] = true
+	}
+	for _, n := range slices.SortedFunc(maps.Keys(r.byFace[via]), byPrefix) {
+		r.derive(n)
+	}
 }
 
 // Remove removes a route, if it is there.

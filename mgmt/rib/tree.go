@@ -1,6 +1,7 @@
 package rib
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -84,8 +85,8 @@ func (r *RIB) derive(n *node) {
 	}
 	bequeathed := inherited
 	if len(n.routes) > 0 {
-		hops = union(n.cheapest(0), inherited)
-		if bequeathed = union(n.cheapest(mgmt.RouteChildInherit), inherited); slices.Equal(bequeathed, hops) {
+		hops = union(r.cheapest(n, 0), inherited)
+		if bequeathed = union(r.cheapest(n, mgmt.RouteChildInherit), inherited); slices.Equal(bequeathed, hops) {
 			bequeathed = hops
 		}
 	}
@@ -99,11 +100,14 @@ func (r *RIB) derive(n *node) {
 }
 
 // cheapest returns one next hop for each face, from the routes with these flags.
-func (n *node) cheapest(flags mgmt.Flags) []table.NextHop {
+func (r *RIB) cheapest(n *node, flags mgmt.Flags) []table.NextHop {
 	var hops []table.NextHop
 	for _, route := range n.routes {
 		if !route.Flags.Has(flags) {
 			continue
+		}
+		if route.Announced() && r.silent[route.Face] {
+			route.Cost = math.MaxUint64
 		}
 		if i := indexOfFace(hops, route.Face); i >= 0 {
 			hops[i].Cost = min(hops[i].Cost, route.Cost)
