@@ -1,26 +1,47 @@
 package table
 
-import "github.com/ncfwd/ncfwd/ndn"
+import (
+	"math"
+	"slices"
+
+	"github.com/ncfwd/ncfwd/ndn"
+)
 
 // Versions returns the highest numbers v, at most limit of them, for which the
-// store has a packet under object/v=v. The highest comes first.
-func (s *CS) Versions(object ndn.Name, limit int) (versions []uint64) {
+// store has a packet under object/v=v, in either naming convention. The highest
+// comes first.
+func (s *CS) Versions(object ndn.Name, limit int) []uint64 {
 	s.finishSearches()
-	bound := object.Append(ndn.NewComponent(ndn.ComponentVersion+1, nil))
+	versions := s.versionsBelow(object, ndn.NewComponent(ndn.ComponentVersion+1, nil), limit)
+	// Marked versions sort by their width, each just below the sequence numbers of that width.
+	for _, ofWidth := range []uint64{0, math.MaxUint16, math.MaxUint32, math.MaxUint64} {
+		bound := ndn.Marked(ndn.ComponentSequence, ofWidth)
+		clear(bound.Value()[1:])
+		versions = append(versions, s.versionsBelow(object, bound, limit)...)
+	}
+	slices.Sort(versions)
+	slices.Reverse(versions)
+	versions = slices.Compact(versions)
+	return versions[:min(len(versions), limit)]
+}
+
+// versionsBelow returns the run of versions that sort just below a component.
+func (s *CS) versionsBelow(object ndn.Name, bound ndn.Component, limit int) (versions []uint64) {
 	for range limit {
-		id := s.lastBefore(bound)
+		id := s.lastBefore(object.Append(bound))
 		if id == 0 {
 			break
 		}
 		name := s.name(s.entries.at(id))
-		if !name.HasPrefix(object) || name[len(object):].At(0).Type() != ndn.ComponentVersion {
+		if !name.HasPrefix(object) {
 			break
 		}
-		version := name[len(object):].At(0)
-		if number, ok := version.Number(ndn.ComponentVersion); ok {
+		if bound = name[len(object):].At(0); !bound.Is(ndn.ComponentVersion) {
+			break
+		}
+		if number, ok := bound.Number(ndn.ComponentVersion); ok {
 			versions = append(versions, number)
 		}
-		bound = object.Append(version)
 	}
 	return versions
 }

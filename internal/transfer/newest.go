@@ -62,8 +62,23 @@ func versionOf(name ndn.Name) uint64 {
 func (d *discovery) chooseWhenReady() {
 	if d.askRouter(); d.pending == nil && (len(d.candidates) > 0 || d.exhausted) {
 		d.stopAsking()
+		d.followMarkers()
 		d.checkCandidate()
 	}
+}
+
+// followMarkers writes every candidate in the marker convention if a cache has
+// answered in it. The router tells only numbers.
+func (d *discovery) followMarkers() {
+	if !slices.ContainsFunc(d.candidates, endsInMarkedVersion) {
+		return
+	}
+	for i, name := range d.candidates {
+		if IsVersioned(name) {
+			d.candidates[i] = name.Prefix(-1).Append(ndn.Marked(ndn.ComponentVersion, versionOf(name)))
+		}
+	}
+	d.candidates = slices.CompactFunc(d.candidates, ndn.Name.Equal)
 }
 
 // checkCandidate takes a version if its first and last segments can be had. A

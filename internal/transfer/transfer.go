@@ -19,10 +19,15 @@ func segmentName(versioned ndn.Name, number uint64) ndn.Name {
 // segmentOn numbers a segment in the naming convention of the version before it:
 // v=5 is followed by seg=0, and %FD%05 by %00%00.
 func segmentOn(versioned ndn.Name, number uint64) ndn.Component {
-	if last := versioned.At(-1); last.Type() == ndn.ComponentGeneric && last.Is(ndn.ComponentVersion) {
+	if endsInMarkedVersion(versioned) {
 		return ndn.Marked(ndn.ComponentSegment, number)
 	}
 	return ndn.Numbered(ndn.ComponentSegment, number)
+}
+
+func endsInMarkedVersion(name ndn.Name) bool {
+	last := name.At(-1)
+	return last.Type() == ndn.ComponentGeneric && last.Is(ndn.ComponentVersion)
 }
 
 // IsVersioned reports whether the name ends in a version.

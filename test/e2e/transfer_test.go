@@ -145,3 +145,15 @@ func TestGetFollowsTheMarkerConvention(t *testing.T) {
 		}
 	}
 }
+
+func TestGetFindsTheNewestMarkedVersionInAStore(t *testing.T) {
+	r := testbed.New(t).Router("r", testbed.RouterOptions{})
+	for _, name := range []string{"/old/%FD%05", "/old/%FD%01%00", "/old/%FD%07", "/old/other/v=1"} {
+		put := r.Put(name, []byte(name), "--freshness", "0s")
+		r.Ctl("get", name)
+		put.Stop()
+	}
+	if got, want := r.Ctl("get", "/old"), "/old/%FD%01%00"; got != want {
+		t.Errorf("got the content of %s, want that of %s", got, want)
+	}
+}

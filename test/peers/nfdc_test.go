@@ -53,6 +53,9 @@ var everyCommand = []struct {
 	{"strategy set /a /localhost/nfd/strategy/multicast", 0, "strategy=/localhost/nfd/strategy/multicast/v=5\n"},
 	{"strategy set prefix /c strategy ndn:/localhost/nfd/strategy/best-route/v=5/retx-suppression-initial~20", 0, "initial~20"},
 	{"strategy set /a /localhost/nfd/strategy/best-route/v=1", 1, ""},
+	{"strategy set /m /localhost/nfd/strategy/best-route/%FD%05", 0, "strategy=/localhost/nfd/strategy/best-route/%FD%05\n"},
+	{"strategy set /m /localhost/nfd/strategy/best-route/%FD%01", 1, ""},
+	{"strategy set /m /localhost/nfd/strategy/best-route/%FD%06", 1, ""},
 	{"strategy set /a /localhost/nfd/strategy/telepathy", 7, ""},
 	{"strategy show /a/b/c", 0, "  prefix=/a\nstrategy=/localhost/nfd/strategy/multicast/v=5\n"},
 	{"strategy list", 0, "prefix=/ strategy=/localhost/nfd/strategy/best-route/v=5\n"},
@@ -140,6 +143,18 @@ func TestCommandsSignedWithAnNdnsecKey(t *testing.T) {
 				c.Env = append(c.Env, "NCCTL_KEY_PASSWORD="+tc.password)
 				if got := bed.Try(c); !strings.Contains(got.Stdout+got.Stderr, tc.want) || (got.Code == 0) != (tc.want == "capacity=5") {
 					t.Errorf("%s with %q: got %+v, want %q", filepath.Base(tc.bag), tc.password, got, tc.want)
+				}
+			}
+			tool := "ncctl"
+			if forwarder != "ncfwd" { // NFD lets ncctl's first attempt, with a digest, pass.
+				tool = need(t, "nfdc")
+			}
+			for identity, want := range map[string]string{"/trusted": "capacity=6", "/stranger": "Error 403"} {
+				operator.Run(ndnsec, "set-default", identity)
+				c := r.Command(tool, "cs", "config", "capacity", "6")
+				c.Env = append(c.Env, "HOME="+operator.Home)
+				if got := bed.Try(c); !strings.Contains(got.Stdout+got.Stderr, want) {
+					t.Errorf("with %s as the key store's default: got %+v, want %q", identity, got, want)
 				}
 			}
 		})

@@ -49,6 +49,19 @@ func TestFilesPassBetweenNcctlAndNdnTools(t *testing.T) {
 	}
 }
 
+func TestGetFetchesFromAProducerThatUsesMarkers(t *testing.T) {
+	serve, bed := need(t, "ndnserve", "ndnputchunks"), testbed.New(t)
+	origin, edge := twoHops(bed)
+	content := testbed.Content(300_000)
+	c := origin.Command(serve, "-N", "marker", "-s", "1000", "/old")
+	c.Stdin = bytes.NewReader(content)
+	producer := bed.Start(c)
+	awaitRoute(bed, origin, "/old")
+	wantContent(t, "ncctl get", edge.Ctl("get", "/old"), content)
+	producer.Stop()
+	wantContent(t, "without the origin, ncctl get", edge.Ctl("get", "/old"), content)
+}
+
 func TestPingsPassBetweenNcctlAndNdnTools(t *testing.T) {
 	ping, server := need(t, "ndnping"), need(t, "ndnpingserver")
 	bed := testbed.New(t)
