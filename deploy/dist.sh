@@ -46,6 +46,9 @@ lay_out_common() {
   install -Dm644 -t "$tree/share/zsh/vendor-completions" "$work"/completions/zsh/*
   install -Dm644 -t "$tree/share/fish/vendor_completions.d" "$work"/completions/fish/*
   install -Dm644 -t "$tree/lib/systemd/system" deploy/systemd/ncfwd.service
+  install -Dm644 -t "$tree/lib/ncfwd" deploy/systemd/nfd.service
+  install -m755 -t "$tree/lib/ncfwd" deploy/systemd/as-nfd
+  ln -s ../../bin/ncctl "$tree/lib/ncfwd/nfdc"
   install -Dm644 -t "$tree/lib/sysctl.d" deploy/systemd/30-ncfwd.conf
   install -Dm644 -t "$tree/share/ncfwd" deploy/ncfwd.yaml
   for folder in deploy/prometheus deploy/grafana; do
@@ -68,16 +71,17 @@ package() {
   cp -r "$work/common" "$tree"
   build "$tree/bin/" ./cmd/ncctl ./cmd/nclab
   build "$tree/bin/" -pgo="${PGO:-off}" ./cmd/ncfwd
-  find "$tree" "$work/deb" -exec touch --date "@$SOURCE_DATE_EPOCH" {} +
+  find "$tree" "$work/deb" -exec touch --no-dereference --date "@$SOURCE_DATE_EPOCH" {} +
   (cd "$work" && DEB_ARCH=$deb_arch go run "$nfpm" package --config deb/nfpm.yaml --packager deb \
     --target "$work/made/ncfwd_${VERSION}_$deb_suffix.deb" >/dev/null)
 
   # The archive is for /usr/local.
   sed -i 's|=/usr/bin/|=/usr/local/bin/|' "$tree/lib/systemd/system/ncfwd.service"
+  sed -i 's|=/usr/lib/|=/usr/local/lib/|' "$tree/lib/ncfwd/nfd.service"
   sed -i 's|/usr/share/|/usr/local/share/|' "$tree/share/ncfwd/ncfwd.yaml"
   mv "$tree"/share/zsh/{vendor-completions,site-functions}
   local name=ncfwd_${VERSION}_linux_$arch
-  tar --create --directory "$work" --transform "s|^usr|$name|" --sort name --mtime "@$SOURCE_DATE_EPOCH" \
+  tar --create --directory "$work" --transform "s|^usr|$name|S" --sort name --mtime "@$SOURCE_DATE_EPOCH" \
     --owner 0 --group 0 --numeric-owner usr | gzip -n >"$work/made/$name.tar.gz"
 }
 

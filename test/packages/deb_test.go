@@ -50,7 +50,7 @@ func (h host) mainPID() string { return h.Run("sudo systemctl show --value --pro
 func (h host) footprint() string {
 	return h.Run(`sudo find /etc /run /usr/bin /usr/lib/systemd /usr/lib/sysctl.d /usr/share/{man/man1,bash-completion,zsh,fish} /var/lib/{dpkg,systemd} \
 		\( -name '*ncfwd*' -o -name '*ncctl*' -o -name '*nclab*' -o -name nfd \) 2>/dev/null | sort || true
-		ls -d /usr/share/ncfwd /usr/share/doc/ncfwd 2>/dev/null || true
+		ls -d /usr/lib/ncfwd /usr/share/ncfwd /usr/share/doc/ncfwd 2>/dev/null || true
 		grep ncfwd /etc/passwd /etc/group || true`)
 }
 
@@ -61,6 +61,7 @@ func TestPackages(t *testing.T) {
 	for name, test := range map[string]func(host){
 		"install, upgrade and remove": testLifeCycle,
 		"beside NFD":                  testBesideNFD,
+		"in NFD's place":              testStandIn,
 		"checksums and architecture":  testChecksums,
 	} {
 		t.Run(name, func(t *testing.T) {
