@@ -1,6 +1,7 @@
 export CGO_ENABLED := 0
 
 GOLANGCI_LINT ?= go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GO_TEST ?= go test
 PREFIX ?= /usr/local
 PGO ?= cmd/ncfwd/cpu.pprof
 SEEDS ?= 3
@@ -9,8 +10,8 @@ FUZZTIME ?= 10m
 DURATION ?= 30m
 # The tests that are left out start programs, which qemu-user does not follow, or simulate whole networks.
 UNITS ?= $(shell go list ./... | grep -v -e /ncfwd/test/ -e /internal/bench)
-TEST_ARM64 := GOARCH=arm64 go test -timeout 2h -exec 'env -u GOARCH qemu-aarch64'
-TEST_ARMV6 := GOARCH=arm GOARM=6 go test -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176'
+TEST_ARM64 := GOARCH=arm64 $(GO_TEST) -timeout 2h -exec 'env -u GOARCH qemu-aarch64'
+TEST_ARMV6 := GOARCH=arm GOARM=6 $(GO_TEST) -timeout 2h -exec 'env -u GOARCH qemu-arm -cpu arm1176'
 DIST ?= dist
 ARCHITECTURES ?= amd64 arm64 armv7 armv6
 
@@ -32,13 +33,13 @@ demo: ## fetch a file from a neighbour's cache after its origin has stopped; FIL
 	go run ./internal/demo "$$FILE"
 
 test: ## everything that needs only Go
-	go test ./...
+	$(GO_TEST) ./...
 
 test-system: ## what needs root, Node or other NDN software; one package at a time, since each runs daemons
-	go test -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e ./test/faults ./test/layout ./test/promises,$(wildcard ./test/*))
+	$(GO_TEST) -tags system -p 1 -count 1 -timeout 15m $(filter-out ./test/e2e ./test/faults ./test/layout ./test/promises,$(wildcard ./test/*))
 
 test-race: ## the concurrent packages under the race detector, which needs a C compiler
-	CGO_ENABLED=1 go test -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...
+	CGO_ENABLED=1 $(GO_TEST) -race ./face/transport/... ./internal/shell/... ./internal/daemon/... ./internal/app/...
 
 test-arm: ## the unit tests as on a 64-bit Raspberry Pi and on a Pi Zero, under qemu-user; UNITS= picks packages
 	$(TEST_ARM64) $(UNITS)

@@ -67,6 +67,11 @@ func TestBaselinesAgreeWithIcarus(t *testing.T) {
 		"PROB_CACHE": "probcache", "CL4M": "betw", "EDGE": "edge", "HR_SYMM": "hash",
 	}
 	rows := slices.DeleteFunc(readReference(t, "icarus.tsv"), func(r row) bool { return ours[r["strategy"]] == "" })
+	for theirs := range ours {
+		if !slices.ContainsFunc(rows, func(r row) bool { return r["strategy"] == theirs }) {
+			t.Fatalf("icarus.tsv has no row for %s", theirs)
+		}
+	}
 	for i, r := range rows {
 		// Each setting has a row for each strategy, so this diagonal meets all of both.
 		if !*everyRow && i%(len(ours)+1) != 0 {
@@ -90,9 +95,22 @@ func TestBaselinesAgreeWithIcarus(t *testing.T) {
 // designs that are not strategies of ncfwd.
 func TestStrategiesReachTheModel(t *testing.T) {
 	packets := map[[2]string]float64{} // by map and strategy
-	for _, r := range readReference(t, "model.tsv") {
+	rows, maps := readReference(t, "model.tsv"), []string{"geant"}
+	for _, r := range rows {
+		if *everyRow && !slices.Contains(maps, r["topology"]) {
+			maps = append(maps, r["topology"])
+		}
+	}
+	for _, topology := range maps {
+		for _, name := range []string{"encache", "eencache"} {
+			if !slices.ContainsFunc(rows, func(r row) bool { return r["topology"] == topology && strings.Fields(r["strategy"])[0] == name }) {
+				t.Fatalf("model.tsv has no row for %s on %s", name, topology)
+			}
+		}
+	}
+	for _, r := range rows {
 		name := strings.Fields(r["strategy"])[0]
-		if !slices.Contains(strategy.Names(), name) || !*everyRow && r["topology"] != "geant" {
+		if !slices.Contains(strategy.Names(), name) || !slices.Contains(maps, r["topology"]) {
 			continue
 		}
 		t.Run(r["topology"]+"/"+r["strategy"], func(t *testing.T) {
@@ -105,9 +123,11 @@ func TestStrategiesReachTheModel(t *testing.T) {
 			packets[[2]string{r["topology"], name}] = got.Packets
 		})
 	}
-	for key, flooding := range packets {
-		if summarized := packets[[2]string{key[0], "eencache"}]; key[1] == "encache" && summarized >= flooding/2 {
-			t.Errorf("%s: eencache sends %v packets, want under half of encache's %v", key[0], summarized, flooding)
+	for _, topology := range maps {
+		flooding, summarized := packets[[2]string{topology, "encache"}], packets[[2]string{topology, "eencache"}]
+		// With -run, one of the two may have been left out.
+		if ran := flooding > 0 && summarized > 0; ran && summarized >= flooding/2 {
+			t.Errorf("%s: eencache sends %v packets, want under half of encache's %v", topology, summarized, flooding)
 		}
 	}
 }
