@@ -10,37 +10,43 @@ import (
 // queueSampling spares a busy face a system call for each packet.
 const queueSampling = time.Millisecond
 
-// A marker paces congestion marks as in "A Practical Congestion Control Scheme
-// for Named Data Networking" by Schneider, Yi, Zhang and Zhang, which takes its
-// control law from CoDel. As in NFD, it watches the length of the queue rather
-// than the time spent in it. Unlike NFD, it samples that length.
+// A marker paces the congestion marks of one queue as in "A Practical Congestion
+// Control Scheme for Named Data Networking" by Schneider, Yi, Zhang and Zhang, which
+// takes its control law from CoDel.
 type marker struct {
-	nextSample clock.Time
-	above      bool // the latest sample passed the threshold
-	nextMark   clock.Time
-	marks      int // since the queue passed the threshold
+	above    bool // the queue was long when last observed
+	nextMark clock.Time
+	marks    int // since it became so
 }
 
-// Congested reports whether the queue was above its threshold when a packet was
-// last sent. It is false on a face that does not mark congestion.
-func (f *Face) Congested() bool { return f.marker.above && f.options.CongestionMarking }
-
-// markDue reports whether the packet being sent should carry a mark.
-func (f *Face) markDue() bool {
-	m, now := &f.marker, f.now()
-	if now >= m.nextSample {
-		m.nextSample = now.Add(queueSampling)
-		wasAbove := m.above
-		m.above = uint64(f.transport.Queued()) > f.options.MarkThreshold
-		if m.above && !wasAbove {
-			m.nextMark, m.marks = now.Add(f.options.MarkInterval), 0
-			return false
-		}
+func (m *marker) observe(now clock.Time, above bool, interval time.Duration) {
+	if above && !m.above {
+		m.nextMark, m.marks = now.Add(interval), 0
 	}
+	m.above = above
+}
+
+// due reports whether the packet that leaves now should carry a mark.
+func (m *marker) due(now clock.Time, interval time.Duration) bool {
 	if !m.above || now < m.nextMark {
 		return false
 	}
 	m.marks++
-	m.nextMark = m.nextMark.Add(time.Duration(float64(f.options.MarkInterval) / math.Sqrt(float64(m.marks+1))))
+	m.nextMark = m.nextMark.Add(time.Duration(float64(interval) / math.Sqrt(float64(m.marks+1))))
 	return true
+}
+
+// Congested reports whether the transport's queue was above its threshold when a
+// packet was last sent. It is false on a face that does not mark congestion.
+func (f *Face) Congested() bool { return f.marker.above && f.options.CongestionMarking }
+
+// markDue watches the transport's queue. As in NFD, it goes by the length of that
+// queue rather than the time spent in it. Unlike NFD, it samples that length.
+func (f *Face) markDue() bool {
+	now := f.now()
+	if now >= f.nextSample {
+		f.nextSample = now.Add(queueSampling)
+		f.marker.observe(now, uint64(f.transport.Queued()) > f.options.MarkThreshold, f.options.MarkInterval)
+	}
+	return f.marker.due(now, f.options.MarkInterval)
 }

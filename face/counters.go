@@ -13,6 +13,9 @@ type Counters struct {
 	Marked uint64
 	// Retransmitted counts the frames that reliability sent again.
 	Retransmitted uint64
+	// LostIn and LostOut count the frames that the link lost in each direction. Only
+	// a monitored face to another ncfwd can tell.
+	LostIn, LostOut uint64
 	// Drops is indexed by Drop.
 	Drops [DropReasons]uint64
 }
@@ -28,7 +31,7 @@ const (
 	DropIncomplete                 // a partial packet timed out or was pushed out
 	DropDuplicate                  // a fragment or reliable frame arrived twice
 	DropTooLarge                   // the packet or frame cannot fit the link
-	DropQueueFull                  // the transport refused the frame
+	DropQueueFull                  // the transport refused the frame, or the packet waited too long
 	DropDown                       // the face was down
 	DropSendError                  // the system refused a frame that was already queued
 	DropUnacknowledged             // reliability gave up on a frame

@@ -1,6 +1,6 @@
 // Package face holds a router's faces, and the NDNLPv2 link service that turns
-// packets into frames and back: fragmentation, reliability, congestion marking
-// and local fields.
+// packets into frames and back: fragmentation, loss monitoring, reliability,
+// fair queueing, congestion marking and local fields.
 //
 // It opens no socket and reads no clock. A host gives each face a [Transport]
 // to send through, and passes every frame that arrives to [Face.Receive].
@@ -61,12 +61,29 @@ type Face struct {
 
 	closed, down, named, watched bool
 
-	mtu         int // the largest frame to send
+	mtu         int  // the largest frame to send
+	pathMTU     int  // 0 if unknown
+	reassembles bool // the peer is known to
 	sequence    uint64
 	marker      marker
-	reassembler *reassembler // nil until a fragment arrives
-	reliability *reliability // nil while it is off
+	nextSample  clock.Time // of the transport's queue
 	sender      URI
+
+	monitor *monitor // nil unless Monitored
+	// Each of these is nil until it is first needed.
+	reassembler *reassembler
+	reliability *reliability
+	acks        *acknowledger
+	feedback    *clock.Timer
+	shaper      *shaper
+	held        int // bytes from the table's buffers
+
+	throttled bool
+	allowance int // bytes, while throttled
+
+	// The Interests sent since the latest frame arrived.
+	unanswered            int
+	firstAsked, lastAsked clock.Time
 
 	heard clock.Time   // when the latest frame arrived
 	idle  *clock.Timer // nil unless the face can expire
@@ -167,7 +184,12 @@ func (f *Face) Close() {
 	f.idle.Stop()
 	f.reassembler.close()
 	f.reliability.close()
-	f.reassembler, f.reliability = nil, nil
+	f.shaper.close(f)
+	f.feedback.Stop()
+	if f.monitor != nil {
+		f.monitor.mtu.timer.Stop()
+	}
+	f.reassembler, f.reliability, f.acks, f.shaper = nil, nil, nil, nil
 	f.table.remove(f)
 	f.transport.Close()
 	// Tables may hold a closed face for a while; it must not pin its buffers.
@@ -183,6 +205,14 @@ type Status struct {
 	Up bool
 	// EffectiveMTU is the largest frame that the face sends.
 	EffectiveMTU int
+	// MTUProbed says that the path drops larger frames without telling.
+	MTUProbed bool
+	// Repairing says that the face has turned reliability on because of loss.
+	Repairing bool
+	// Loss is the share lost of recent frames, in the worse direction.
+	Loss float64
+	// Silence is what [Face.Silence] returns.
+	Silence time.Duration
 	// ExpiresIn is how much more silence would close the face, if Expires.
 	ExpiresIn time.Duration
 	Expires   bool
@@ -191,19 +221,34 @@ type Status struct {
 // Status returns a snapshot of the face.
 func (f *Face) Status() Status {
 	s := Status{ID: f.id, Options: f.options, Counters: f.counters, Up: f.Up(), EffectiveMTU: f.mtu}
+	s.Silence, s.MTUProbed = f.Silence(), f.mtu < f.statedMTU()
+	if m := f.monitor; m != nil {
+		s.Repairing, s.Loss = f.options.automatic() && m.lossy(), max(m.in.share(), m.out.share())
+	}
 	if f.idle != nil {
 		s.Expires, s.ExpiresIn = true, max(f.idleDeadline().Sub(f.now()), 0)
 	}
 	return s
 }
 
-// SetLocalURI is how a host reports that this end of the face has a new address.
-func (f *Face) SetLocalURI(uri string) { f.options.LocalURI = uri }
+// Silence returns for how long Interests have gone to another machine with not one
+// frame in return. It is zero for a few Interests, a short time, or a face that is
+// no longer asked.
+func (f *Face) Silence() time.Duration {
+	const few, short, lately = 3, 2 * time.Second, time.Minute
+	silence := f.now().Sub(f.firstAsked)
+	if f.unanswered < few || silence < short || f.now().Sub(f.lastAsked) > lately ||
+		f.options.Local || f.options.LinkType != PointToPoint {
+		return 0
+	}
+	return silence
+}
 
-// SetLinkMTU is how the host of a datagram face reports a new limit of its link.
-func (f *Face) SetLinkMTU(mtu int) {
-	f.options.MTU = max(mtu, MinMTU)
-	f.configure()
+// SetLocalURI is how a host reports that this end of the face has a new address.
+func (f *Face) SetLocalURI(uri string) {
+	if f.options.LocalURI = uri; f.monitor != nil {
+		f.monitor.nextReport = 0 // To the peer, this is a new face.
+	}
 }
 
 // configure brings the face's parts into line with its options.
@@ -212,18 +257,16 @@ func (f *Face) configure() {
 		return
 	}
 	o := &f.options
-	f.mtu = ndn.MaxPacketSize
-	if o.MTU > 0 {
-		f.mtu = min(f.mtu, o.MTU)
-		if o.MTUOverride > 0 {
-			f.mtu = min(f.mtu, max(o.MTUOverride, MinMTU))
-		}
+	f.mtu = f.statedMTU()
+	if f.monitor != nil && f.monitor.mtu.found > 0 {
+		f.mtu = min(f.mtu, f.monitor.mtu.found)
 	}
-	if !o.Reliability {
+	if !f.acknowledges() {
 		f.reliability.close()
-		f.reliability = nil
-	} else if f.reliability == nil {
-		f.reliability = newReliability(f)
+		f.reliability, f.acks = nil, nil
+	}
+	if o.Rate > 0 && f.shaper == nil {
+		f.shaper = newShaper(f)
 	}
 	if o.Persistency != OnDemand || o.IdleTimeout <= 0 {
 		f.idle.Stop()

@@ -54,6 +54,8 @@ func (r Request) Check() error {
 		cause = "a TCP face has no MTU"
 	case r.MTU != nil && *r.MTU < MinMTU:
 		cause = fmt.Sprintf("the MTU must be at least %d", MinMTU)
+	case r.Rate != nil && *r.Rate != 0 && *r.Rate < MinRate:
+		cause = fmt.Sprintf("the rate must be at least %d bits a second", MinRate)
 	default:
 		return nil
 	}

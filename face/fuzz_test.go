@@ -20,9 +20,12 @@ func FuzzLinkFrames(f *testing.F) {
 		f.Add(mode, slices.Concat(fragmentOf(5, 1, 2, data[50:]), fragmentOf(5, 0, 2, data[:50]), interest()))
 		f.Add(mode, slices.Concat(fragmentOf(0, 2, 3, data[60:]), frameOf(first, data[:30]), frameOf(first, data[:30]), fragmentOf(0, 1, 3, data[30:60])))
 		f.Add(mode, frameOf(ndn.LinkHeader{HasSequence: true, HasTxSequence: true, Acks: ndn.Acks{}.Append(3).Append(0)}, data))
+		report := func(r ndn.LinkReport) []byte { return frameOf(ndn.LinkHeader{Report: r}, nil) }
+		f.Add(mode, slices.Concat(report(ndn.LinkReport{Present: true, Acknowledges: true}), report(ndn.LinkReport{Present: true, Padding: 9}),
+			report(ndn.LinkReport{Present: true, Heard: true, Sent: 9, Missed: 1, Probed: 600})))
 	}
 	f.Fuzz(func(t *testing.T, mode byte, stream []byte) {
-		b, o := newBench(t), Options{MTU: MinMTU, Reliability: mode&withReliability != 0}
+		b, o := newBench(t), Options{MTU: MinMTU, Reliability: mode&withReliability != 0, Monitored: mode&asStream == 0}
 		if mode&asStream != 0 {
 			o.MTU = 0
 		}

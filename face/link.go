@@ -1,6 +1,10 @@
 package face
 
-import "github.com/ncfwd/ncfwd/ndn"
+import (
+	"math"
+
+	"github.com/ncfwd/ncfwd/ndn"
+)
 
 // Receive counts a decoded frame and does the link service's work on it. It
 // reports whether p now holds a whole Interest, Data or Nack. After reassembly
@@ -11,8 +15,8 @@ func (f *Face) Receive(p *ndn.Packet, frameSize int) bool {
 		return false
 	}
 	f.counters.InBytes += uint64(frameSize)
-	f.heard = f.now()
-	if f.reliability != nil && !f.reliability.receive(p) {
+	f.heard, f.unanswered = f.now(), 0
+	if !f.receiveFrame(p, frameSize) {
 		return f.drop(DropDuplicate)
 	}
 	if p.Kind == ndn.KindIdle || p.Kind == ndn.KindFragment && !f.reassemble(p) {
@@ -33,11 +37,36 @@ func (f *Face) Receive(p *ndn.Packet, frameSize int) bool {
 	default:
 		f.counters.InNacks++
 	}
+	if f.shaper != nil && p.Kind != ndn.KindInterest {
+		f.onReply(p)
+	}
 	return true
 }
 
+// receiveFrame acts on the fields that belong to a frame, and reports false if
+// that has come before.
+func (f *Face) receiveFrame(p *ndn.Packet, frameSize int) bool {
+	h := &p.Link
+	if f.monitor != nil {
+		if !f.reassembles && showsReassembly(p) {
+			f.SetReassembles()
+		}
+		f.monitor.receive(&h.Report, frameSize)
+	}
+	if f.shaper != nil && p.Kind != ndn.KindInterest {
+		f.shaper.arrived += frameSize + frameOverhead
+	}
+	fresh := !h.HasTxSequence || !f.acknowledges() || f.acknowledge(p)
+	if f.reliability != nil && len(h.Acks) > 0 {
+		f.reliability.receive(h.Acks)
+		f.drain()
+	}
+	return fresh
+}
+
 // Send passes an Interest, Data or Nack to the transport under the header h,
-// in fragments if need be, and reports whether the transport took all of it.
+// in fragments if need be, and reports whether the transport took all of it. A
+// packet that must wait in the face's queue counts as taken.
 //
 // It may modify *h, so a caller fills it afresh for each face. It removes
 // IncomingFace unless local fields are on. A face that cannot fragment leaves
@@ -49,11 +78,18 @@ func (f *Face) Send(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	if len(payload) > ndn.MaxPacketSize {
 		return f.drop(DropTooLarge)
 	}
-	h.HasSequence, h.HasTxSequence, h.FragCount, h.Acks = false, false, 0, nil
+	h.HasSequence, h.HasTxSequence, h.FragCount, h.Acks, h.Report = false, false, 0, nil, ndn.LinkReport{}
 	h.Nack = kind == ndn.KindNack
 	if f.table.OnPacket != nil {
 		f.table.OnPacket(f, true, h, payload)
 	}
+	if f.mustQueue() {
+		return f.enqueue(kind, h, payload)
+	}
+	return f.sendNow(kind, h, payload)
+}
+
+func (f *Face) sendNow(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	if !f.options.LocalFields {
 		h.IncomingFace = 0
 	}
@@ -63,15 +99,21 @@ func (f *Face) Send(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	}
 
 	var sent bool
-	if head := f.encode(h, len(payload)); f.reliability == nil && len(head)+len(payload) <= f.mtu {
-		sent = f.transmit(head, payload)
-	} else {
+	switch head := f.encode(h, len(payload)); {
+	case len(head)+len(payload) > f.mtu || f.reliable():
 		sent = f.sendFitted(h, payload)
+	case f.monitor != nil:
+		sent = f.emit(h, payload)
+	default:
+		sent = f.transmit(head, payload)
 	}
 	switch {
 	case !sent:
 	case kind == ndn.KindInterest:
 		f.counters.OutInterests++
+		if f.lastAsked, f.unanswered = f.now(), min(f.unanswered+1, math.MaxInt16); f.unanswered == 1 {
+			f.firstAsked = f.lastAsked
+		}
 	case kind == ndn.KindData:
 		f.counters.OutData++
 	default:
@@ -145,5 +187,11 @@ func (f *Face) transmit(head, payload []byte) bool {
 		return f.drop(DropQueueFull)
 	}
 	f.counters.OutBytes += uint64(len(head) + len(payload))
+	if f.throttled {
+		f.allowance -= len(head) + len(payload)
+	}
+	if f.options.Rate > 0 {
+		f.shaper.outFree = f.occupy(f.shaper.outFree, float64(len(head)+len(payload)+frameOverhead))
+	}
 	return true
 }

@@ -29,6 +29,10 @@ const (
 // MinMTU is the smallest frame limit that a face can be given.
 const MinMTU = 64
 
+// MinRate is the lowest rate that a face can be given, in bits a second. The largest
+// packet then takes over half an Interest's usual lifetime.
+const MinRate = 32_000
+
 const (
 	defaultMarkInterval  = 100 * time.Millisecond
 	defaultMarkThreshold = 64 << 10
@@ -55,6 +59,16 @@ type Options struct {
 	MTU int
 	// MTUOverride, unless zero, is the operator's own limit. The lower one holds.
 	MTUOverride int
+	// WholePackets has a face with an MTU take fragments, but send none.
+	WholePackets bool
+
+	// Rate, unless zero, is what the link carries in each direction, in bits a second.
+	Rate uint64
+	// Monitored has a new unicast datagram face measure its loss with a peer that is
+	// ncfwd too, and repair it while there is any, unless ReliabilityStated.
+	Monitored bool
+	// ReliabilityStated says that the operator has chosen Reliability.
+	ReliabilityStated bool
 
 	LocalFields       bool
 	Reliability       bool
@@ -65,6 +79,8 @@ type Options struct {
 	MarkThreshold uint64
 }
 
+func (o *Options) automatic() bool { return o.Monitored && !o.ReliabilityStated }
+
 // A Change lists the settings to alter; a nil field is left as it is.
 type Change struct {
 	Persistency       *Persistency
@@ -74,6 +90,9 @@ type Change struct {
 	MarkInterval      *time.Duration
 	MarkThreshold     *uint64
 	MTU               *uint64
+	Rate              *uint64
+	// UnstateReliability leaves reliability to the face again.
+	UnstateReliability bool
 }
 
 // With returns the options after a change, without checking it.
@@ -84,6 +103,12 @@ func (o Options) With(c Change) Options {
 	assign(&o.CongestionMarking, c.CongestionMarking)
 	assign(&o.MarkInterval, c.MarkInterval)
 	assign(&o.MarkThreshold, c.MarkThreshold)
+	assign(&o.Rate, c.Rate)
+	if c.Reliability != nil {
+		o.ReliabilityStated = true
+	} else if c.UnstateReliability {
+		o.Reliability, o.ReliabilityStated = false, false
+	}
 	if c.MTU != nil {
 		o.MTUOverride = int(min(*c.MTU, ndn.MaxPacketSize))
 	}
@@ -98,7 +123,8 @@ func assign[T any](setting, value *T) {
 
 // Update applies the whole change, or none of it. In that case it returns the
 // fields that it refused: local fields on a non-local face, a persistency that
-// the face cannot have, or an MTU that is too small or has no meaning there.
+// the face cannot have, a rate that is too low, or an MTU that is too small or has
+// no meaning there.
 func (f *Face) Update(c Change) (refused Change, ok bool) {
 	o := &f.options
 	if c.LocalFields != nil && *c.LocalFields && !o.Local {
@@ -107,14 +133,25 @@ func (f *Face) Update(c Change) (refused Change, ok bool) {
 	if p := c.Persistency; p != nil && *p != o.Persistency && (!o.AnyPersistency || *p > Permanent) {
 		refused.Persistency = p
 	}
-	if c.MTU != nil && (*c.MTU < MinMTU || o.MTU == 0) {
+	if c.MTU != nil && (*c.MTU < MinMTU || o.MTU == 0 || o.WholePackets) {
 		refused.MTU = c.MTU
+	}
+	if c.Rate != nil && *c.Rate != 0 && *c.Rate < MinRate {
+		refused.Rate = c.Rate
 	}
 	if refused != (Change{}) {
 		return refused, false
 	}
+	acknowledged := f.acknowledges()
 	*o = o.With(c)
+	if f.ProbesMTU() && f.acknowledges() != acknowledged && !f.closed {
+		f.monitor.reportSoon()
+	}
 	f.configure()
+	if f.shaper != nil && c.Rate != nil {
+		f.shaper.inFree, f.shaper.outFree = 0, 0
+	}
+	f.drain()
 	if f.down && o.Redials && o.Persistency != Permanent {
 		f.Close()
 	}

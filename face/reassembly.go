@@ -154,8 +154,8 @@ func (r *reassembler) add(h *ndn.LinkHeader, piece []byte) *partial {
 // patience outlasts reliability's retries, because the pieces already here have
 // been acknowledged and will not come again.
 func (r *reassembler) patience() time.Duration {
-	if reliability := r.face.reliability; reliability != nil {
-		return reassemblyTimeout + maxRetries*reliability.timeout()
+	if acks := r.face.acks; acks != nil && (r.face.now() < acks.forgetAt || r.face.options.Reliability) {
+		return giveUpAfter
 	}
 	return reassemblyTimeout
 }

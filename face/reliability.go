@@ -1,7 +1,6 @@
 package face
 
 import (
-	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -10,218 +9,227 @@ import (
 
 const (
 	maxRetries = 3
-	// lossThreshold is how many later frames must be acknowledged before an
-	// earlier one counts as lost rather than overtaken.
+	// lossThreshold is how far an Ack must be ahead of a frame for that to count as
+	// lost rather than overtaken.
 	lossThreshold = 3
-	minTimeout    = 200 * time.Millisecond
-	ackDelay      = 5 * time.Millisecond
-
-	// The oldest frame is given up when either limit would be passed.
-	windowFrames = 4096
-	windowBytes  = 8 << 20
-	// idleSpares is how many buffers are kept once a burst is over.
-	idleSpares = 64
-	// maxOwedAcks is how many acknowledgements may wait for a frame to ride on.
-	maxOwedAcks = 256
-	// lengthGrowth is how much Acks can widen the length field of a frame.
-	lengthGrowth = 2
+	// The timeout is at least minTimeout on a link that is known to lose frames, so
+	// that a repair comes before the consumer's own. Otherwise it is at least firstTimeout.
+	minTimeout   = 30 * time.Millisecond
+	firstTimeout = 200 * time.Millisecond
+	// giveUpAfter is how long a frame waits for any Ack. Its packet is useless by then.
+	giveUpAfter = 3 * time.Second
 )
 
-// An unacked is a sent frame that may have to be sent again.
+// An unacked is a frame that may have to be sent again.
 type unacked struct {
-	frame     []byte // without Acks; nil in a free slot
-	sentAt    clock.Time
-	retries   uint8
-	overtaken uint8
+	frame   []byte // without Acks and report; nil once settled
+	sentAt  clock.Time
+	retries uint8
+	flight  uint16 // how many frames were in flight when it left, itself included
 }
 
-// A sighting is a received Sequence, remembered to recognise a repeat.
-type sighting struct {
-	sequence uint64
-	until    clock.Time
-}
-
-// reliability repairs loss on one link by acknowledging each frame and
-// resending a few times, as in "Hop-By-Hop Best Effort Link Layer Reliability in
-// Named Data Networking" by Vusirikala, Mastorakis, Afanasyev and Zhang. The
-// constants are NFD's. Unlike NFD, it tells no strategy of a frame given up.
+// reliability repairs loss on one link by resending frames that are not acknowledged,
+// as in "Hop-By-Hop Best Effort Link Layer Reliability in Named Data Networking" by
+// Vusirikala, Mastorakis, Afanasyev and Zhang. Unlike NFD, it keeps within a window,
+// and tells no strategy of a frame given up. As in RFC 8985, a timeout resends only one
+// frame, whose Ack then shows which others are lost.
 type reliability struct {
 	face *Face
+	// sent holds the frames from TxSequence oldest on. The first is not settled.
+	sent     fifo[unacked]
+	oldest   uint64
+	inFlight int
+	// These wait for room in the window, lost ones first.
+	lost, unsent fifo[unacked]
 
-	// The frames with TxSequence from oldest up to next, each at its number
-	// modulo the window. The slot of oldest is in use unless there are none.
-	window       [windowFrames]unacked
-	oldest, next uint64
-	heldBytes    int
-	spare        [][]byte
-	rtt          clock.RTT
-	lossTimer    *clock.Timer
-	lost         ndn.Packet // scratch for resending
-
-	owed     ndn.Acks
-	ackTimer *clock.Timer
-	seen     [windowFrames]sighting
+	window  window
+	rtt     clock.RTT
+	timer   *clock.Timer
+	since   clock.Time // of the latest Ack or timeout
+	backoff int        // timeouts since the latest Ack
+	// answered is false until the first Ack, and once they have ceased. There is no
+	// window meanwhile, since the peer may have reliability off.
+	answered bool
+	scratch  ndn.Packet
 }
 
 func newReliability(f *Face) *reliability {
-	r := &reliability{face: f}
-	r.lossTimer = f.table.clock.NewTimer(r.resendOverdue)
-	r.ackTimer = f.table.clock.NewTimer(r.flushAcks)
+	r := &reliability{face: f, window: window{size: maxWindow}}
+	r.timer = f.table.clock.NewTimer(r.onTimer)
 	return r
 }
 
+// reliable reports whether the next packet is to be sent reliably.
+func (f *Face) reliable() bool {
+	return f.options.Reliability || f.options.automatic() && f.monitor.wantsRepair()
+}
+
 func (r *reliability) close() {
+	if r == nil {
+		return
+	}
+	r.timer.Stop()
+	for _, frames := range [...]*fifo[unacked]{&r.sent, &r.lost, &r.unsent} {
+		for frames.len > 0 {
+			r.face.release(frames.pop().frame)
+		}
+	}
+}
+
+// resume is told when reliability comes on again. For a round trip or two, the link
+// still holds frames that the window has not counted.
+func (r *reliability) resume() {
 	if r != nil {
-		r.lossTimer.Stop()
-		r.ackTimer.Stop()
+		r.window.size, r.window.recovery = maxWindow, r.face.now().Add(2*r.rtt.Smoothed())
 	}
 }
 
-func (r *reliability) timeout() time.Duration { return r.rtt.Timeout(minTimeout) }
+func (r *reliability) next() uint64 { return r.oldest + uint64(r.sent.len) }
 
-func (r *reliability) slot(txSequence uint64) *unacked { return &r.window[txSequence%windowFrames] }
-
-// send numbers a frame, keeps a copy, and transmits it with the acknowledgements
-// that fit. A frame that the transport refuses is repaired like any other loss.
-func (r *reliability) send(h *ndn.LinkHeader, piece []byte, retries uint8) {
-	for r.next-r.oldest == windowFrames || r.heldBytes > windowBytes {
-		r.face.drop(DropUnacknowledged)
-		r.recycle(r.take(r.oldest).frame)
-	}
-	h.HasTxSequence, h.TxSequence, h.Acks = true, r.next, nil
-	head := r.face.encode(h, len(piece))
-	frame := append(append(r.buffer(len(head)+len(piece)), head...), piece...)
-	*r.slot(r.next) = unacked{frame: frame, sentAt: r.face.now(), retries: retries}
-	r.next++
-	r.heldBytes += cap(frame)
-	r.watchOldest()
-
-	if h.Acks = r.acksFitting(len(frame)); len(h.Acks) > 0 {
-		head = r.face.encode(h, len(piece))
-		r.owed = slices.Delete(r.owed, 0, len(h.Acks))
-	}
-	r.face.transmit(head, piece)
+func (r *reliability) hasRoom() bool {
+	return !r.answered || r.inFlight < int(r.window.size) && r.sent.len < maxWindow
 }
 
-func (r *reliability) buffer(size int) []byte {
-	var b []byte
-	if last := len(r.spare) - 1; last >= 0 {
-		b = r.spare[last]
-		r.spare = slices.Delete(r.spare, last, last+1)
+// full reports whether a new frame would have to wait.
+func (r *reliability) full() bool { return r != nil && (r.lost.len+r.unsent.len > 0 || !r.hasRoom()) }
+
+// send keeps a copy of a new frame, and transmits it when the window allows.
+func (r *reliability) send(h *ndn.LinkHeader, piece []byte) {
+	h.HasTxSequence = true
+	u := unacked{frame: r.face.hold(r.face.encode(h, len(piece)), piece)}
+	if r.full() {
+		r.unsent.push(u)
+	} else {
+		r.transmit(u, h, piece)
 	}
-	return slices.Grow(b[:0], size)
 }
 
-func (r *reliability) recycle(frame []byte) { r.spare = append(r.spare, frame) }
+// transmit numbers a frame. One that the transport refuses is repaired like any other loss.
+func (r *reliability) transmit(u unacked, h *ndn.LinkHeader, piece []byte) {
+	for r.sent.len == maxWindow || !r.answered && r.sent.len > 0 && !r.face.mayHold() {
+		r.giveUp(r.take(r.oldest))
+	}
+	r.inFlight++
+	h.TxSequence, u.sentAt, u.flight = r.next(), r.face.now(), uint16(r.inFlight)
+	r.sent.push(u)
+	r.setTimer()
+	r.face.emit(h, piece)
+}
 
-// take removes a frame from the window.
+// fillWindow sends the frames that wait, as far as there is room.
+func (r *reliability) fillWindow() {
+	for r.lost.len+r.unsent.len > 0 && r.hasRoom() {
+		if r.lost.len > 0 {
+			r.sendHeld(r.lost.pop())
+		} else {
+			r.sendHeld(r.unsent.pop())
+		}
+	}
+}
+
+func (r *reliability) sendHeld(u unacked) {
+	if u.retries > maxRetries || len(u.frame) > r.face.mtu || r.scratch.Decode(u.frame) != nil {
+		r.giveUp(u)
+		return
+	}
+	if u.retries > 0 {
+		r.face.counters.Retransmitted++
+	}
+	r.transmit(u, &r.scratch.Link, r.scratch.Payload)
+}
+
+func (r *reliability) giveUp(u unacked) {
+	r.face.drop(DropUnacknowledged)
+	r.face.release(u.frame)
+}
+
+// take settles a frame in flight.
 func (r *reliability) take(txSequence uint64) unacked {
-	u := *r.slot(txSequence)
-	*r.slot(txSequence) = unacked{}
-	r.heldBytes -= cap(u.frame)
-	for r.oldest < r.next && r.slot(r.oldest).frame == nil {
+	slot := r.sent.at(int(txSequence - r.oldest))
+	u := *slot
+	slot.frame = nil
+	r.inFlight--
+	for r.sent.len > 0 && r.sent.at(0).frame == nil {
+		r.sent.pop()
 		r.oldest++
 	}
 	return u
 }
 
-// watchOldest only ever moves the timer earlier: firing early is cheaper than
-// a reset for each acknowledgement.
-func (r *reliability) watchOldest() {
-	if r.oldest == r.next {
-		return
-	}
-	if due := r.slot(r.oldest).sentAt.Add(r.timeout()); due < r.lossTimer.Due() {
-		r.lossTimer.ResetAt(max(due, r.face.now()))
-	}
+// takeLost settles the oldest frame, for one more try.
+func (r *reliability) takeLost() unacked {
+	u := r.take(r.oldest)
+	u.retries++
+	return u
 }
 
-func (r *reliability) resendOverdue() {
-	for r.oldest < r.next && r.slot(r.oldest).sentAt.Add(r.timeout()) <= r.face.now() {
-		r.resend(r.oldest)
+// receive takes the Acks of one frame, and resends what they show to be lost.
+func (r *reliability) receive(acks ndn.Acks) {
+	var (
+		now, full  = r.face.now(), r.full()
+		latest     uint64
+		latestSent clock.Time
+	)
+	for txSequence := range acks.All() {
+		if at := txSequence - r.oldest; at >= uint64(r.sent.len) || r.sent.at(int(at)).frame == nil {
+			continue
+		}
+		u := r.take(txSequence)
+		r.face.release(u.frame)
+		// Each try has its own number, so every Ack gives a round trip.
+		r.rtt.Add(now.Sub(u.sentAt))
+		r.window.acknowledged(txSequence, r.next(), now.Sub(u.sentAt), full)
+		r.since, r.backoff, r.answered = now, 0, true
+		latest, latestSent = max(latest, txSequence), max(latestSent, u.sentAt)
 	}
-	if r.oldest == r.next && len(r.spare) > idleSpares {
-		r.spare = slices.Clone(r.spare[:idleSpares])
+	reordering := max(r.rtt.Least()/4, ackDelay)
+	for r.sent.len > 0 && r.oldest < latest {
+		first := r.sent.at(0)
+		if latest-r.oldest < lossThreshold && latestSent.Sub(first.sentAt) < reordering {
+			break
+		}
+		r.window.lost(r.oldest, first, now)
+		r.lost.push(r.takeLost())
 	}
-	r.watchOldest()
+	r.fillWindow()
+	r.setTimer()
 }
 
-func (r *reliability) resend(txSequence uint64) {
-	u := r.take(txSequence)
-	if u.retries == maxRetries || len(u.frame) > r.face.mtu || r.lost.Decode(u.frame) != nil {
-		r.face.drop(DropUnacknowledged)
-	} else {
-		r.face.counters.Retransmitted++
-		r.send(&r.lost.Link, r.lost.Payload, u.retries+1)
+// deadline is when the oldest frame times out. While Acks come, the link is only slow.
+func (r *reliability) deadline() clock.Time {
+	timeout := firstTimeout
+	if r.rtt.Measured() {
+		if r.face.monitor.lossy() {
+			timeout = minTimeout
+		}
+		timeout = max(r.rtt.Timeout(timeout), r.rtt.Smoothed()*3/2)
 	}
-	r.recycle(u.frame)
+	return max(r.since, r.sent.at(0).sentAt).Add(min(timeout<<r.backoff, max(timeout, giveUpAfter/2)))
 }
 
-// receive handles the reliability fields of a frame, and reports false if its
-// payload has been seen before.
-func (r *reliability) receive(p *ndn.Packet) bool {
-	h := &p.Link
-	for txSequence := range h.Acks.All() {
-		r.acknowledged(txSequence)
-	}
-	if !h.HasTxSequence {
-		return true
-	}
-	r.owe(h.TxSequence)
-	// On a shared link, the numbers of different senders would collide.
-	if !h.HasSequence || p.Kind == ndn.KindIdle || r.face.options.LinkType != PointToPoint {
-		return true
-	}
-	seen, now := &r.seen[h.Sequence%windowFrames], r.face.now()
-	repeat := seen.sequence == h.Sequence && now < seen.until
-	if !repeat {
-		// A repeat caused by a lost Ack comes a whole timeout later.
-		*seen = sighting{h.Sequence, now.Add((maxRetries + 1) * r.timeout())}
-	}
-	return !repeat
-}
-
-func (r *reliability) acknowledged(txSequence uint64) {
-	if txSequence < r.oldest || txSequence >= r.next || r.slot(txSequence).frame == nil {
-		return
-	}
-	u := r.take(txSequence)
-	r.recycle(u.frame)
-	if u.retries == 0 {
-		r.rtt.Add(r.face.now().Sub(u.sentAt))
-	}
-	// Resending can push frames out of the window, and so move oldest.
-	for earlier := r.oldest; earlier < txSequence; earlier = max(earlier+1, r.oldest) {
-		if u := r.slot(earlier); u.frame != nil {
-			if u.overtaken++; u.overtaken == lossThreshold {
-				r.resend(earlier)
-			}
+// setTimer only ever moves the timer earlier: firing early is cheaper than a
+// reset for each Ack.
+func (r *reliability) setTimer() {
+	if r.sent.len > 0 {
+		if due := r.deadline(); due < r.timer.Due() {
+			r.timer.ResetAt(max(due, r.face.now()))
 		}
 	}
-	r.watchOldest()
 }
 
-func (r *reliability) owe(txSequence uint64) {
-	r.owed = r.owed.Append(txSequence)
-	if len(r.owed) >= maxOwedAcks*ndn.AckSize {
-		r.flushAcks()
-	} else if r.ackTimer.Due() == clock.Never {
-		r.ackTimer.Reset(ackDelay)
+func (r *reliability) onTimer() {
+	if now := r.face.now(); r.sent.len > 0 && r.deadline() <= now {
+		const mostBackoff = 8
+		r.since, r.backoff = now, min(r.backoff+1, mostBackoff)
+		for r.sent.len > 0 && now.Sub(r.sent.at(0).sentAt) >= giveUpAfter {
+			r.giveUp(r.take(r.oldest))
+			r.answered, r.window = false, window{size: maxWindow}
+		}
+		if r.sent.len > 0 {
+			r.sendHeld(r.takeLost())
+		}
+		r.fillWindow()
+		r.face.drain()
 	}
-}
-
-// acksFitting returns the owed Acks that a frame of the given size has room for.
-func (r *reliability) acksFitting(frameSize int) ndn.Acks {
-	room := max(r.face.mtu-frameSize-lengthGrowth, 0)
-	return r.owed[:min(len(r.owed), room-room%ndn.AckSize)]
-}
-
-// flushAcks sends in idle packets what no other frame has carried.
-func (r *reliability) flushAcks() {
-	const emptyIdlePacket = 2
-	for len(r.owed) > 0 {
-		h := ndn.LinkHeader{Acks: r.acksFitting(emptyIdlePacket)}
-		r.face.transmit(r.face.encode(&h, 0), nil)
-		r.owed = slices.Delete(r.owed, 0, len(h.Acks))
-	}
+	r.setTimer()
 }

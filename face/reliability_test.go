@@ -41,8 +41,8 @@ func TestReliabilityDeliversOnceThroughLoss(t *testing.T) {
 		if len(distinct) < packets-2 || len(to.got) != len(distinct) {
 			t.Errorf("seed %d: %d packets arrived, %d of them distinct, want %d", seed, len(to.got), len(distinct), packets)
 		}
-		if r := from.reliability; r.oldest != r.next || r.heldBytes != 0 || b.clock.Next() != clock.Never {
-			t.Errorf("seed %d: %d bytes or a timer are left on a quiet link", seed, r.heldBytes)
+		if from.held != 0 || b.clock.Next() != clock.Never {
+			t.Errorf("seed %d: %d bytes or a timer are left on a quiet link", seed, from.held)
 		}
 	}
 }
@@ -51,13 +51,13 @@ func TestFrameIsResentThreeTimesThenGivenUp(t *testing.T) {
 	b, from, _ := reliablePair(t)
 	first := from.sequence
 	from.sendData(dataOfSize(100, 1))
-	for try := range uint64(4) {
-		b.pass(999 * time.Millisecond)
+	for try, wait := range []time.Duration{200, 400, 800, 1500} {
+		b.pass((wait - 1) * time.Millisecond)
 		frames := from.take()
 		if len(frames) != 1 {
-			t.Fatalf("second %d had %d frames, want 1", try, len(frames))
+			t.Fatalf("try %d had %d frames, want 1", try, len(frames))
 		}
-		if h := headerOf(t, frames[0]); !h.HasSequence || h.Sequence != first || !h.HasTxSequence || h.TxSequence != try {
+		if h := headerOf(t, frames[0]); !h.HasSequence || h.Sequence != first || !h.HasTxSequence || h.TxSequence != uint64(try) {
 			t.Errorf("try %d has header %+v", try, h)
 		}
 		b.pass(time.Millisecond)
@@ -77,7 +77,7 @@ func TestThreeLaterAcksRepairALossAtOnce(t *testing.T) {
 	}
 	from.take()
 	// Repeated Acks, and those for frames never sent, count for nothing.
-	b.deliver(from, frameOf(ndn.LinkHeader{Acks: ndn.Acks{}.Append(1).Append(1).Append(2).Append(4).Append(windowFrames + 3)}, nil))
+	b.deliver(from, frameOf(ndn.LinkHeader{Acks: ndn.Acks{}.Append(1).Append(1).Append(2).Append(4).Append(maxWindow + 3)}, nil))
 	if len(from.frames) != 0 {
 		t.Fatal("resent after only two later frames were acknowledged")
 	}
@@ -99,7 +99,7 @@ func TestAcksRideOnTrafficOrLeaveAfterFiveMilliseconds(t *testing.T) {
 		t.Errorf("%d frames left, want one Data that carries the Ack", len(frames))
 	}
 
-	const repeats = 200 // more Acks than one frame holds
+	const repeats = maxOwedAcks - 1
 	for range repeats {
 		b.deliver(to, frame)
 	}
@@ -107,15 +107,29 @@ func TestAcksRideOnTrafficOrLeaveAfterFiveMilliseconds(t *testing.T) {
 	if b.pass(ackDelay - 1); len(to.frames) != 0 {
 		t.Error("an idle packet left early")
 	}
-	b.pass(1)
-	acks := 0
-	for _, idle := range to.take() {
-		if acks += len(headerOf(t, idle).Acks) / ndn.AckSize; len(idle) > 1280 {
-			t.Errorf("an idle packet has %d bytes", len(idle))
-		}
+	// The first Ack goes out a second time.
+	if b.pass(1); len(to.frames) != 1 || len(headerOf(t, to.frames[0]).Acks) != (repeats+1)*ndn.AckSize {
+		t.Errorf("%d frames left, want one with %d Acks", len(to.frames), repeats+1)
 	}
-	if acks != repeats {
-		t.Errorf("%d repeats were acknowledged, want %d", acks, repeats)
+}
+
+func TestATimeoutResendsOneFrameWhoseAckShowsTheRest(t *testing.T) {
+	b, from, to := reliablePair(t)
+	const packets = 20
+	for i := range packets {
+		from.sendData(dataOfSize(100, byte(i)))
+	}
+	from.take()
+	if b.pass(firstTimeout); len(from.frames) != 1 {
+		t.Fatalf("the timeout resent %d frames, want 1", len(from.frames))
+	}
+	for range packets {
+		b.deliver(to, from.take()...)
+		b.pass(ackDelay)
+		b.deliver(from, to.take()...)
+	}
+	if resent := from.counters.Retransmitted; len(to.got) != packets || resent != packets {
+		t.Errorf("%d packets arrived after %d resends, want %d of each", len(to.got), resent, packets)
 	}
 }
 
@@ -137,14 +151,14 @@ func TestSilentPeerHoldsBoundedMemory(t *testing.T) {
 		b := newBench(t)
 		f := b.table.Add(Options{MTU: ndn.MaxPacketSize, Reliability: true}, Discard{})
 		data := dataOfSize(size, 1)
-		for range 3 * windowFrames {
+		for range 3 * maxWindow {
 			f.Send(ndn.KindData, new(ndn.LinkHeader), data)
 		}
-		if r := f.reliability; r.next-r.oldest > windowFrames || r.heldBytes > windowBytes+2*size {
-			t.Errorf("%d frames and %d bytes are held", r.next-r.oldest, r.heldBytes)
+		if r := f.reliability; r.sent.len > maxWindow || f.held > maxHeldBytes+2*size {
+			t.Errorf("%d frames and %d bytes are held", r.sent.len, f.held)
 		}
-		if b.pass(time.Minute); f.counters.Drops[DropUnacknowledged] != 3*windowFrames {
-			t.Errorf("gave up on %d frames, want all %d", f.counters.Drops[DropUnacknowledged], 3*windowFrames)
+		if b.pass(time.Minute); f.counters.Drops[DropUnacknowledged] != 3*maxWindow || f.held != 0 {
+			t.Errorf("gave up on %d frames, want all %d", f.counters.Drops[DropUnacknowledged], 3*maxWindow)
 		}
 	}
 }

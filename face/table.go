@@ -53,6 +53,7 @@ type Table struct {
 
 	head     []byte // scratch for the link header being sent
 	partials partialPool
+	buffers  bufferPool
 }
 
 // sequenceBits keeps the numbers of a face apart from those of the one that it replaces.
@@ -85,6 +86,10 @@ func (t *Table) add(id ID, o Options, tr Transport) *Face {
 	o.MarkInterval = cmp.Or(o.MarkInterval, defaultMarkInterval)
 	o.MarkThreshold = cmp.Or(o.MarkThreshold, defaultMarkThreshold)
 	f := &Face{id: id, table: t, transport: tr, options: o, sequence: t.FirstSequence + uint64(id)<<sequenceBits}
+	if o.Monitored {
+		f.monitor = &monitor{face: f, mtu: mtuSearch{face: f}}
+		f.monitor.mtu.timer = t.clock.NewTimer(f.monitor.mtu.onTimer)
+	}
 	f.configure()
 
 	at, _ := t.search(id)

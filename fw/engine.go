@@ -160,7 +160,9 @@ func (e *Engine) Cooperate(c Cooperation) { e.coop = c }
 // fields are sent to and believed from such faces only.
 func (e *Engine) SetNeighbor(id ndn.FaceID, neighbor bool) {
 	if p := e.ports.get(id); p != nil {
-		p.neighbor = neighbor
+		if p.neighbor = neighbor; neighbor {
+			p.SetReassembles()
+		}
 	}
 }
 

@@ -28,6 +28,7 @@ const (
 	typePrefixAnnouncement = 848
 	typeHop                = 936 // ours, from the range that other forwarders skip
 	typeTrace              = 940 // likewise
+	typeReport             = 944 // likewise
 
 	policyNoCache = 1
 )
@@ -84,6 +85,7 @@ type LinkHeader struct {
 	Acks          Acks
 	HasSequence   bool
 	HasTxSequence bool
+	Report        LinkReport
 
 	// These belong to the packet, and ride on its first fragment.
 	Nack               bool
@@ -197,6 +199,8 @@ func (h *LinkHeader) decodeField(e tlv.Element) (err error) {
 		if len(e.Value) <= maxTrace { // It is ignorable, so it must never cost the packet.
 			h.Trace = e.Value
 		}
+	case typeReport:
+		h.Report.decode(e.Value)
 	default:
 		if ignorable := e.Type >= 800 && e.Type <= 959 && e.Type%4 == 0; !ignorable {
 			err = errLinkField
@@ -291,6 +295,9 @@ func (h *LinkHeader) appendFields(dst []byte) []byte {
 	}
 	if len(h.Trace) > 0 {
 		dst = tlv.Append(dst, typeTrace, h.Trace)
+	}
+	if h.Report.Present {
+		dst = h.Report.append(dst)
 	}
 	return dst
 }

@@ -4,11 +4,13 @@ import (
 	"encoding/binary"
 	"io"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 // maxSegments is the most datagrams that any kernel takes in one segmented send.
@@ -23,7 +25,10 @@ type datagramWire struct {
 	source []byte // a control message with the address to send from
 	// segmentLimit is the largest frame to send by UDP segmentation offload,
 	// which passes a run of equal frames through the kernel's stack as one.
-	segmentLimit int
+	segmentLimit atomic.Int32
+	segments     bool // the kernel knows that offload
+	// buffer is nil unless the socket is the face's own.
+	buffer *sendBuffer
 	// failed, if set, is told under the lock of an error that is not passing.
 	failed func(unix.Errno)
 }
@@ -44,12 +49,14 @@ func (w *datagramWire) write(from *outbox, list *chunk, wait bool) error {
 		for _, r := range v.runs[:v.sent] {
 			r.chunk.skip(r.frames)
 		}
+	case v.errno == unix.EAGAIN && wait && w.buffer != nil:
+		return w.buffer.awaitRoom()
 	case v.errno == unix.EAGAIN && wait:
 		return w.socket.awaitRoom()
 	case v.errno == unix.EAGAIN:
 		return errWouldBlock
 	case first.frames > 1 && (v.errno == unix.EIO || v.errno == unix.EINVAL || v.errno == unix.EMSGSIZE):
-		w.segmentLess(first.size, v.errno)
+		w.segmentLess(from, first.size, v.errno)
 	default:
 		w.refused(from, first, v.errno)
 	}
@@ -58,12 +65,21 @@ func (w *datagramWire) write(from *outbox, list *chunk, wait bool) error {
 
 // segmentLess learns from a refused segmented send. EIO means that the device
 // cannot do it, and other errors that the frames exceed the path's MTU.
-func (w *datagramWire) segmentLess(size int, errno unix.Errno) {
-	const ethernetPayload, smallestIPv6Payload = 1500 - 48, 1280 - 48
-	for _, w.segmentLimit = range [...]int{ethernetPayload, smallestIPv6Payload, 0} {
-		if errno != unix.EIO && w.segmentLimit < size {
-			return
-		}
+func (w *datagramWire) segmentLess(from *outbox, size int, errno unix.Errno) {
+	if errno == unix.EIO {
+		w.segmentLimit.Store(0)
+		return
+	}
+	w.segmentLimit.Store(int32(size - 1))
+	if w.failed != nil {
+		from.link.system.core.Do(func() { w.failed(unix.EMSGSIZE) })
+	}
+}
+
+// segmentAgain forgets what segmentLess has learnt.
+func (w *datagramWire) segmentAgain() {
+	if w.segments {
+		w.segmentLimit.Store(ndn.MaxPacketSize)
 	}
 }
 
@@ -83,10 +99,10 @@ func (w *datagramWire) refused(from *outbox, r run, errno unix.Errno) {
 	}
 }
 
-// passing reports whether an error concerns one frame rather than the link.
+// passing reports whether an error concerns one frame rather than the path.
 // EPERM is a firewall dropping it.
 func passing(errno unix.Errno) bool {
-	return errno == unix.EMSGSIZE || errno == unix.ENOBUFS || errno == unix.ENOMEM || errno == unix.EPERM
+	return errno == unix.ENOBUFS || errno == unix.ENOMEM || errno == unix.EPERM
 }
 
 // A run is the consecutive frames that make one message. All have the same
@@ -123,12 +139,13 @@ func (v *sendVector) release() {
 }
 
 func (v *sendVector) addChunk(w *datagramWire, c *chunk) {
+	limit, longest := int(w.segmentLimit.Load()), w.buffer.longestRun()
 	for start, ends := c.sent, c.ends[c.frame:]; len(ends) > 0 && v.count < batchMessages; {
 		end := int(ends[0])
 		r := run{chunk: c, frames: 1, size: end - start}
-		for r.size <= w.segmentLimit && r.frames < min(len(ends), maxSegments) {
+		for r.size <= limit && r.frames < min(len(ends), maxSegments) {
 			size := int(ends[r.frames]) - end
-			if size > r.size {
+			if size > r.size || end+size-start > longest {
 				break
 			}
 			r.frames, end = r.frames+1, end+size
@@ -136,6 +153,7 @@ func (v *sendVector) addChunk(w *datagramWire, c *chunk) {
 				break
 			}
 		}
+		w.buffer.fit(r.size)
 		v.addRun(w, r, c.bytes[start:end])
 		start, ends = end, ends[r.frames:]
 	}

@@ -143,12 +143,14 @@ func (s *System) createEthernet(r face.Request) (f *face.Face, existed bool, err
 
 func (c *etherChannel) add(remote mac, o face.Options) *face.Face {
 	o.RemoteURI, o.LocalURI, o.MTU, o.IdleTimeout = etherURI(remote).String(), c.uri, c.mtu, c.IdleTimeout
+	o.Monitored = o.LinkType == face.PointToPoint
 	w := &datagramWire{gauge: newGauge(c.socket.socket, unix.SIOCOUTQ)}
 	l := c.newLink(o, w, func() { delete(c.peers, remote) })
 	l.open(o, &etherLink{link: l, channel: c, remote: remote})
 	if !l.face.Closed() {
 		c.peers[remote] = l.face
 	}
+	l.face.SetReassembles()
 	l.face.SetUp(c.running)
 	return l.face
 }

@@ -6,13 +6,20 @@ import (
 	"io/fs"
 	"net"
 	"net/netip"
+	"os"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
-// rescanPause lets a burst of changes settle into one scan.
-const rescanPause = 50 * time.Millisecond
+const (
+	// rescanPause lets a burst of changes settle into one scan.
+	rescanPause = 50 * time.Millisecond
+	// rescanPeriod is for the one change that netlink does not tell: the kernel
+	// forgets a path's MTU after ten minutes.
+	rescanPeriod = 5 * time.Minute
+)
 
 // interfaces is a snapshot of the host's interfaces.
 type interfaces []*netInterface
@@ -24,6 +31,10 @@ func (all interfaces) byIndex(index int) *netInterface {
 		}
 	}
 	return nil
+}
+
+func (all interfaces) have(address netip.Addr) bool {
+	return address.IsLoopback() || slices.ContainsFunc(all, func(i *netInterface) bool { return slices.Contains(i.addresses, address) })
 }
 
 func scanInterfaces() (interfaces, error) {
@@ -48,7 +59,7 @@ func scanInterfaces() (interfaces, error) {
 	return all, nil
 }
 
-// An interfaceWatcher keeps Ethernet and multicast faces in step with the host.
+// An interfaceWatcher keeps faces in step with the host's interfaces and routes.
 // It takes any netlink message as a hint to look at everything again, so a lost
 // message loses nothing.
 type interfaceWatcher struct {
@@ -64,7 +75,7 @@ type attempt struct {
 
 func (s *System) watchInterfaces() error {
 	udp, ethernet := s.options.UDP, s.options.Ethernet
-	if ethernet == nil && (udp == nil || udp.Multicast == nil) {
+	if ethernet == nil && udp == nil && s.options.TCP == nil {
 		return nil
 	}
 	var err error
@@ -80,12 +91,13 @@ func (s *System) watchInterfaces() error {
 
 	w := &interfaceWatcher{System: s}
 	changes, err := openSocket(unix.AF_NETLINK, unix.SOCK_RAW, unix.NETLINK_ROUTE, func(fd int) error {
-		const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR
+		const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR |
+			unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV6_ROUTE | 1<<(unix.RTNLGRP_IPV4_RULE-1) | 1<<(unix.RTNLGRP_IPV6_RULE-1)
 		return unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups})
 	})
 	current := w.rescan()
 	if err != nil {
-		s.log.Warn("cannot follow changes to interfaces; allow AF_NETLINK sockets, or restart after each change", "cause", err)
+		s.log.Warn("cannot follow changes to interfaces and routes; allow AF_NETLINK sockets, or restart after each change", "cause", err)
 		return nil
 	}
 	s.listeners = append(s.listeners, changes)
@@ -95,6 +107,7 @@ func (s *System) watchInterfaces() error {
 
 // follow rescans after each change, and until a failed scan has succeeded.
 func (w *interfaceWatcher) follow(changes *socket, current bool) {
+	file := changes.Closer.(*os.File)
 	drain := func(fd uintptr) (changed bool) {
 		for {
 			// The rest of each message is discarded. ENOBUFS says that some were lost.
@@ -106,8 +119,11 @@ func (w *interfaceWatcher) follow(changes *socket, current bool) {
 	}
 	for {
 		pause := time.Second
-		if current && changes.raw.Read(drain) == nil {
-			pause = rescanPause
+		if current {
+			_ = file.SetReadDeadline(time.Now().Add(rescanPeriod)) // It fails only once closed.
+			if changes.raw.Read(drain) == nil {
+				pause = rescanPause
+			}
 		}
 		if !w.sleep(pause) {
 			return
@@ -146,5 +162,6 @@ func (w *interfaceWatcher) rescan() (succeeded bool) {
 		}
 		w.followEthernet(all, report)
 	})
+	w.followRoutes(all)
 	return true
 }

@@ -38,6 +38,7 @@ func (l *link) open(o face.Options, t face.Transport) { l.face = l.system.faces.
 func (l *link) moveTo(w wire) {
 	l.out.close()
 	l.out = &outbox{link: l, wire: w}
+	l.face.Unthrottle()
 }
 
 func (l *link) Send(head, payload []byte) bool { return l.out.push(head, payload) }

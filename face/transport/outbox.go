@@ -71,9 +71,10 @@ type outbox struct {
 	hasOwner bool
 
 	// These are the owner's.
-	writing    *chunk
-	flushLater func()
-	next       *outbox // in an Output
+	writing        *chunk
+	flushLater     func()
+	throttleLocked func()  // bound once
+	next           *outbox // in an Output
 }
 
 // An Output is the queues that were sent to while the core's lock was held.
@@ -159,12 +160,40 @@ func (o *outbox) flush(wait bool) {
 		}
 		if blocked && !wait {
 			if o.flushLater == nil {
-				o.flushLater = o.link.system.spawner(func() { o.flush(true) })
+				o.flushLater = o.link.system.spawner(func() {
+					o.throttle()
+					o.flush(true)
+				})
 			}
 			o.flushLater()
 			return
 		}
+		if wait && o.writing == nil {
+			o.throttle()
+		}
 	}
+}
+
+// throttle has the face keep its packets while a socket of its own is full, and hand
+// over a few whenever the outbox is empty.
+func (o *outbox) throttle() {
+	if w, ok := o.wire.(*datagramWire); !ok || w.buffer == nil {
+		return
+	}
+	if o.throttleLocked == nil {
+		o.throttleLocked = func() {
+			switch f := o.link.face; {
+			case o.closed.Load():
+			case o.queued.Load() > 0:
+				f.Throttle(0)
+			default:
+				if f.Throttle(o.wire.(*datagramWire).buffer.size / 2); o.queued.Load() == 0 {
+					f.Unthrottle()
+				}
+			}
+		}
+	}
+	o.link.system.core.Do(o.throttleLocked)
 }
 
 // takeQueued moves the queue to the owner or, if it is empty, ends the ownership.

@@ -13,17 +13,14 @@ import (
 	"github.com/ncfwd/ncfwd/face"
 )
 
-const (
-	connectTimeout = 8 * time.Second
-	// A permanent face gives each attempt to reconnect twice as long as the last.
-	firstRedial, longestRedial = time.Second, 5 * time.Minute
-)
+const connectTimeout = 8 * time.Second
 
 // A tcpTransport makes TCP faces. The core's lock guards it.
 type tcpTransport struct {
 	*System
 	*TCPOptions
 	byRemote map[face.URI]*face.Face
+	dialers  map[*tcpDialer]struct{}
 }
 
 func (s *System) listenTCP() error {
@@ -31,7 +28,7 @@ func (s *System) listenTCP() error {
 	if o == nil {
 		return nil
 	}
-	t := &tcpTransport{s, o, map[face.URI]*face.Face{}}
+	t := &tcpTransport{s, o, map[face.URI]*face.Face{}, map[*tcpDialer]struct{}{}}
 	s.core.Do(func() { s.tcp = t })
 	if !o.Listen {
 		return nil
@@ -136,59 +133,21 @@ func newTCPWire(connected *socket) wire { return newStreamWire(connected, unix.S
 func (t *tcpTransport) add(remote face.URI, o face.Options, connected *socket) *face.Face {
 	alive, closed := context.WithCancel(t.stopping)
 	first := t.byRemote[remote] == nil // A peer can reach two of our addresses from one port.
-	l := t.addFace(o, newTCPWire(connected), func() {
+	d := &tcpDialer{System: t.System, remote: remote}
+	d.use(connected)
+	if o.Persistency != face.OnDemand {
+		t.dialers[d] = struct{}{}
+	}
+	d.link = t.addFace(o, newTCPWire(connected), func() {
 		closed()
+		delete(t.dialers, d)
 		if first {
 			delete(t.byRemote, remote)
 		}
 	})
-	if first && !l.face.Closed() {
-		t.byRemote[remote] = l.face
+	if first && !d.link.face.Closed() {
+		t.byRemote[remote] = d.link.face
 	}
-	t.spawn(func() {
-		for connected != nil {
-			since := time.Now()
-			t.readStream(connected, l.face)
-			t.core.Do(func() { t.disconnected(l) })
-			// A peer that accepts and hangs up must not make us spin.
-			connected = t.redial(alive, l, remote, since.Add(firstRedial))
-		}
-	})
-	return l.face
-}
-
-func (t *tcpTransport) disconnected(l *link) {
-	if l.face.Persistency() != face.Permanent {
-		l.face.Close()
-		return
-	}
-	l.out.close()
-	l.face.SetUp(false)
-}
-
-// redial brings a face up again and returns its socket, or nil once it has closed.
-func (t *tcpTransport) redial(alive context.Context, l *link, remote face.URI, notBefore time.Time) *socket {
-	for patience := firstRedial; ; patience = min(2*patience, longestRedial) {
-		select {
-		case <-alive.Done():
-			return nil
-		case <-time.After(time.Until(notBefore)):
-		}
-		notBefore = time.Now().Add(patience)
-		c, connected, err := dialTCP(alive, remote, patience)
-		if err != nil {
-			continue
-		}
-		t.core.Do(func() {
-			if l.face.Closed() {
-				t.closeLater(connected)
-				connected = nil
-				return
-			}
-			l.moveTo(newTCPWire(connected))
-			l.face.SetLocalURI(tcpURI(c.LocalAddr()).String())
-			l.face.SetUp(true)
-		})
-		return connected
-	}
+	t.spawn(func() { d.run(alive, connected) })
+	return d.link.face
 }

@@ -16,6 +16,8 @@ import (
 // Each costs a descriptor and, in older kernels, time on every datagram.
 const maxConnectedStrangers = 64
 
+const standardPort, firstEphemeralPort = 6363, 32768
+
 // A udpChannel is the UDP port of one address family, with its unicast faces.
 //
 // Where it can, a face gets its own socket, bound to the same port and connected
@@ -90,7 +92,13 @@ func (c *udpChannel) faceOf(m *message) *face.Face {
 	}
 	o := c.faceOptions(face.UDPURI(sender.named()))
 	o.Persistency = face.OnDemand
-	return c.add(o, local, sender, own)
+	p := c.add(o, local, sender, own)
+	// NFD and ndnd send from the port that they listen on. python-ndn, which takes no
+	// fragments, cannot choose its port.
+	if sender.Port() == standardPort || sender.Port() == c.listener.local.Port() {
+		p.link.face.SetReassembles()
+	}
+	return p.link.face
 }
 
 // addressed returns which of this host's addresses a message was sent to.
@@ -105,7 +113,7 @@ func (c *udpChannel) addressed(m *message) endpoint {
 func (c *udpChannel) faceOptions(remote face.URI) face.Options {
 	return face.Options{
 		RemoteURI: remote.String(), MTU: cmp.Or(c.MTU, ndn.MaxPacketSize), IdleTimeout: c.IdleTimeout,
-		AnyPersistency: true, CongestionMarking: c.options.CongestionMarking,
+		AnyPersistency: true, Monitored: true, CongestionMarking: c.options.CongestionMarking,
 	}
 }
 
@@ -130,6 +138,9 @@ func (c *udpChannel) create(r face.Request) (f *face.Face, existed bool, err err
 		return nil, false, fmt.Errorf("%w: %s names no host", face.ErrUnsupported, r.Remote)
 	}
 	if p := c.peers[remote]; p != nil {
+		if p.adopt(); remote.Port() < firstEphemeralPort {
+			p.link.face.SetReassembles()
+		}
 		return p.link.face, true, nil
 	}
 	o := c.faceOptions(r.Remote).With(r.Change)
@@ -138,7 +149,10 @@ func (c *udpChannel) create(r face.Request) (f *face.Face, existed bool, err err
 	if errors.Is(err, errNoPath) && o.Persistency != face.Permanent {
 		return nil, false, fmt.Errorf("cannot reach %s: %w", r.Remote, innermost(err))
 	}
-	return c.add(o, c.listener.local, remote, own), false, nil
+	p := c.add(o, c.listener.local, remote, own)
+	p.adopt()
+	p.link.face.SetReassembles()
+	return p.link.face, false, nil
 }
 
 var errNoPath = errors.New("no path")
@@ -164,7 +178,7 @@ func (c *udpChannel) connect(local, remote endpoint) (*udpSocket, error) {
 }
 
 // add makes a face on its own socket or, if that is nil, on the listener.
-func (c *udpChannel) add(o face.Options, local, remote endpoint, own *udpSocket) *face.Face {
+func (c *udpChannel) add(o face.Options, local, remote endpoint, own *udpSocket) *udpPeer {
 	p := &udpPeer{channel: c, remote: remote, connects: own != nil || o.Persistency != face.OnDemand}
 	counted := own != nil && o.Persistency == face.OnDemand
 	if counted {
@@ -175,9 +189,11 @@ func (c *udpChannel) add(o face.Options, local, remote endpoint, own *udpSocket)
 	c.peers[remote] = p
 	p.link = c.addFace(o, w, func() {
 		delete(c.peers, remote)
+		p.doubt.Stop()
 		if counted {
 			c.connectedStrangers--
 		}
 	})
-	return p.link.face
+	p.followRoute(c.routeTo(remote))
+	return p
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/ndn"
 )
 
 // A udpGroup is the multicast face of one interface and address family. It
@@ -96,6 +97,8 @@ func (c *udpChannel) join(i *netInterface, source netip.Addr) error {
 	g.link = c.addFace(face.Options{
 		RemoteURI: face.UDPURI(group.named()).String(), LocalURI: face.UDPURI(local.named()).String(),
 		LinkType: c.Multicast.linkType(), Persistency: face.Permanent, CongestionMarking: c.options.CongestionMarking,
+		// ndnd sends fragments to a group, and NFD drops them.
+		MTU: ndn.MaxPacketSize, WholePackets: true,
 	}, w, func() { delete(c.groups, g.index) })
 	c.spawn(func() { c.readDatagrams(&receiver.datagramSocket, g) })
 	return nil

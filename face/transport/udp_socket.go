@@ -10,8 +10,6 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/ncfwd/ncfwd/ndn"
 )
 
 // An endpoint is a UDP address as the kernel gives it. Its zone is a number,
@@ -126,16 +124,21 @@ func openUDP(family netip.Addr, bind func(fd int) error) (*udpSocket, error) {
 		if err := bind(fd); err != nil {
 			return err
 		}
-		name, err := unix.Getsockname(fd)
-		switch name := name.(type) {
-		case *unix.SockaddrInet4:
-			s.local.AddrPort = netip.AddrPortFrom(netip.AddrFrom4(name.Addr), uint16(name.Port))
-		case *unix.SockaddrInet6:
-			s.local = endpoint{netip.AddrPortFrom(netip.AddrFrom16(name.Addr), uint16(name.Port)), name.ZoneId}
-		}
+		s.local, err = localEndpoint(fd)
 		return err
 	})
 	return s, err
+}
+
+func localEndpoint(fd int) (local endpoint, err error) {
+	name, err := unix.Getsockname(fd)
+	switch name := name.(type) {
+	case *unix.SockaddrInet4:
+		local.AddrPort = netip.AddrPortFrom(netip.AddrFrom4(name.Addr), uint16(name.Port))
+	case *unix.SockaddrInet6:
+		local = endpoint{netip.AddrPortFrom(netip.AddrFrom16(name.Addr), uint16(name.Port)), name.ZoneId}
+	}
+	return local, err
 }
 
 // setUDPOptions lets IP fragment what we send, keeps our own multicast from
@@ -157,8 +160,18 @@ func setUDPOptions(fd int, ipv4 bool) error {
 
 func (s *udpSocket) newWire() *datagramWire {
 	w := &datagramWire{gauge: newGauge(s.socket, unix.SIOCOUTQ)}
-	if s.segments {
-		w.segmentLimit = ndn.MaxPacketSize
-	}
+	w.segments = s.segments
+	w.segmentAgain()
 	return w
+}
+
+// discoverMTU forbids routers on the way to fragment, so that they tell their MTU
+// instead, as in IPv6. IP_PMTUDISC_WANT would leave out segmented sends.
+func (s *udpSocket) discoverMTU() {
+	if s.local.Addr().Is4() {
+		// If it fails, they go on fragmenting.
+		_ = s.control(func(fd int) error {
+			return unix.SetsockoptInt(fd, unix.SOL_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_DO)
+		})
+	}
 }
