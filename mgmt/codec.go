@@ -27,6 +27,8 @@ const (
 	typeOrigin     = 111
 	typeMask       = 112
 	typeURI        = 114
+	// ncfwd's own types are even, so that other programs skip them.
+	typeRate = 33000
 )
 
 // A Record is a pointer to one of this package's wire structures.

@@ -57,12 +57,13 @@ func TestFieldsStandInTheOrderThatClientsDemand(t *testing.T) {
 	forever := new(Milliseconds(math.MaxInt64))
 
 	roundTrip(t, Parameters{&a, &big, new("u"), new("l"), new(OriginNLSR), new(uint64(1)), new(uint64(2)), new(uint64(3)),
-		new(Flags(0)), new(Flags(5)), &a, forever, new(Permanent), tuning},
-		104, 7, 105, 114, 129, 111, 106, 131, 132, 108, 112, 107, 109, 133, 135, 136, 137)
+		new(Flags(0)), new(Flags(5)), &a, forever, new(Permanent), tuning, &big},
+		104, 7, 105, 114, 129, 111, 106, 131, 132, 108, 112, 107, 109, 133, 135, 136, 137, 33000)
 	roundTrip(t, Parameters{Name: new(ndn.Name(nil))}, 104, 7)
 	roundTrip(t, Response{StatusOK, "", &Parameters{}}, 101, 102, 103, 104)
-	roundTrip(t, FaceStatus{properties, forever, tuning, counts, 7, 8},
-		128, 105, 114, 129, 109, 132, 133, 134, 135, 136, 137, 144, 145, 151, 146, 147, 152, 148, 149, 108)
+	roundTrip(t, FaceStatus{properties, forever, tuning, counts, 7, 8, LinkHealth{&big, &big, &big, &big, &big, forever}},
+		128, 105, 114, 129, 109, 132, 133, 134, 135, 136, 137, 144, 145, 151, 146, 147, 152, 148, 149, 108,
+		33000, 33002, 33004, 33006, 33008, 33010)
 	roundTrip(t, FaceStatus{}, 128, 105, 114, 129, 132, 133, 134, 144, 145, 151, 146, 147, 152, 148, 149, 108)
 	roundTrip(t, FaceEvent{FaceDown, properties}, 192, 193, 105, 114, 129, 132, 133, 134, 108)
 	roundTrip(t, FaceFilter{&big, new("s"), new("u"), new("l"), new(Local), new(OnDemand), new(AdHoc)},

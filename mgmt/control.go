@@ -23,6 +23,8 @@ type Parameters struct {
 	Expiration  *Milliseconds
 	Persistency *Persistency
 	Tuning
+	// Rate is ncfwd's own: a face's limit in bits a second, or 0 for none.
+	Rate *uint64
 }
 
 // Tuning holds a face's optional settings.
@@ -47,7 +49,7 @@ func (p *Parameters) layout() layout {
 		optional(wrappedName, typeStrategy, &p.Strategy),
 		optional(number, typeExpiration, &p.Expiration),
 		optional(number, 133, &p.Persistency),
-	}, p.tuningFields()...)}
+	}, append(p.tuningFields(), optional(number, typeRate, &p.Rate))...)}
 }
 
 func (t *Tuning) tuningFields() []field {

@@ -44,6 +44,18 @@ type FaceStatus struct {
 	Tuning
 	PacketCounts
 	InBytes, OutBytes uint64
+	LinkHealth
+}
+
+// LinkHealth is what ncfwd adds to a FaceStatus. It leaves out what would be zero.
+type LinkHealth struct {
+	Rate *uint64 // as stated, in bits a second
+	// Loss is in millionths of recent frames, in the worse direction.
+	Loss *uint64
+	// These count frames.
+	LostIn, LostOut, Retransmitted *uint64
+	// Silence is for how long Interests have gone out with no frame in return.
+	Silence *Milliseconds
 }
 
 func (f *FaceStatus) layout() layout {
@@ -54,6 +66,10 @@ func (f *FaceStatus) layout() layout {
 		f.tuningFields(),
 		f.countFields(),
 		[]field{number(148, &f.InBytes), number(149, &f.OutBytes), number(typeFlags, &f.Flags)},
+		[]field{
+			optional(number, typeRate, &f.Rate), optional(number, 33002, &f.Loss), optional(number, 33004, &f.LostIn),
+			optional(number, 33006, &f.LostOut), optional(number, 33008, &f.Retransmitted), optional(number, 33010, &f.Silence),
+		},
 	)}
 }
 

@@ -12,7 +12,7 @@ import (
 func FuzzRecords(f *testing.F) {
 	a, n, period := ndn.MustParseName("/a"), uint64(300), Milliseconds(5)
 	tuning := Tuning{new(time.Second), &n, &n}
-	parameters := Parameters{&a, &n, new("u"), new("l"), new(OriginNLSR), &n, &n, &n, new(Flags(1)), new(Flags(5)), &a, &period, new(Permanent), tuning}
+	parameters := Parameters{&a, &n, new("u"), new("l"), new(OriginNLSR), &n, &n, &n, new(Flags(1)), new(Flags(5)), &a, &period, new(Permanent), tuning, &n}
 	for _, seed := range []Record{
 		&parameters, &Response{StatusOK, "OK", &parameters}, &FaceStatus{Tuning: tuning}, &FaceEvent{}, &FaceFilter{&n, new("s"), new("u"), new("l"), new(Local), new(OnDemand), new(AdHoc)},
 		&Channel{"udp4://0.0.0.0:6363"}, &GeneralStatus{}, &FIBEntry{a, []NextHop{{1, 2}, {3, 4}}}, &RIBEntry{a, []Route{{Expiration: &period}, {}}},

@@ -86,7 +86,7 @@ type UDP struct {
 	Enabled bool `doc:"allow UDP faces"`
 	Listen  bool `doc:"make a face for each new sender"`
 	Listener
-	MTU              int            `doc:"the largest datagram; larger packets are fragmented" range:"64..8800"`
+	MTU              int            `doc:"the largest datagram, if the path allows it; larger packets are fragmented" range:"64..8800"`
 	IdleTimeout      time.Duration  `doc:"close an on-demand face after this much silence; 0 never does"`
 	Multicast        bool           `doc:"make a multicast face on each interface"`
 	MulticastGroup   netip.AddrPort `doc:"the IPv4 group and port"`

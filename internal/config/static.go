@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/internal/bitrate"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -51,11 +52,12 @@ func (h NextHop) Peer() (Peer, bool) {
 type StaticFace struct {
 	Remote                    Peer           `required:"" doc:"a router, spelt as it is in neighbors and routes if it stands there too"`
 	Persistency               string         `of:"permanent persistent" doc:"whether the face outlives an error, or is made anew" default:"permanent"`
-	Reliability               *bool          `doc:"acknowledge and resend frames; set it at both ends" default:"false"`
+	Reliability               *bool          `doc:"acknowledge and resend frames always, or never" default:"while the link to another ncfwd loses frames"`
 	CongestionMarking         *bool          `doc:"mark packets while the send queue is long" default:"faces.congestion_marking; on Ethernet, false"`
 	CongestionMarkingInterval *time.Duration `doc:"how long before the first mark" default:"100ms"`
 	CongestionThreshold       *Size          `doc:"a queue that counts as long" default:"64KiB"`
-	MTU                       *uint64        `doc:"fragment packets above this many bytes" default:"the link's"`
+	MTU                       *uint64        `doc:"fragment packets above this many bytes" default:"the path's"`
+	Rate                      *bitrate.Rate  `doc:"what the link carries each way, such as 1.5Mbit; packets then queue here, fairly" default:"no limit"`
 }
 
 // Change returns the settings that the entry states, and its persistency.
@@ -70,6 +72,7 @@ func (f StaticFace) Change() face.Change {
 	if f.CongestionThreshold != nil {
 		c.MarkThreshold = new(uint64(*f.CongestionThreshold))
 	}
+	c.Rate = (*uint64)(f.Rate)
 	return c
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ncfwd/ncfwd/clock"
 	"github.com/ncfwd/ncfwd/face"
+	"github.com/ncfwd/ncfwd/internal/bitrate"
 	"github.com/ncfwd/ncfwd/internal/config"
 	"github.com/ncfwd/ncfwd/internal/status"
 	"github.com/ncfwd/ncfwd/mgmt"
@@ -157,13 +158,16 @@ func (d *dumper) entryFor(peer config.Peer, f *face.Face) config.StaticFace {
 	has, plain := f.Status().Options, d.plainOptions(face.Scheme(scheme))
 	entry := config.StaticFace{
 		Remote:                    peer,
-		Reliability:               unless(plain.Reliability, has.Reliability),
+		Rate:                      unless(0, bitrate.Rate(has.Rate)),
 		CongestionMarking:         unless(plain.CongestionMarking, has.CongestionMarking),
 		CongestionMarkingInterval: unless(plain.MarkInterval, has.MarkInterval),
 		CongestionThreshold:       unless(config.Size(plain.MarkThreshold), config.Size(min(has.MarkThreshold, math.MaxInt64))),
 	}
 	if has.Persistency == face.Persistent {
 		entry.Persistency = "persistent"
+	}
+	if has.Reliability || has.ReliabilityStated {
+		entry.Reliability = &has.Reliability
 	}
 	if has.MTUOverride > 0 {
 		entry.MTU = unless(ndn.MaxPacketSize, uint64(has.MTUOverride))

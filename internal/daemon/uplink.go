@@ -35,12 +35,13 @@ type uplink struct {
 	retry    time.Duration
 	failure  error // of the latest attempt
 	dropped  bool
+	self     bool // the peer is this router, and gets no face
 }
 
 func (u *uplink) connected() bool { return u.face != nil && !u.face.Closed() }
 
 // starting reports whether the first attempt is still under way.
-func (u *uplink) starting() bool { return u.face == nil && u.failure == nil }
+func (u *uplink) starting() bool { return u.face == nil && u.failure == nil && !u.self }
 
 func (u *uplink) look() {
 	if !u.connected() || u.failure != nil {
@@ -105,6 +106,17 @@ func (u *uplink) connect(request face.Request) {
 	if u.dropped {
 		return
 	}
+	was := u.self
+	if u.self = u.isSelf(request.Remote); u.self {
+		if !was {
+			u.log.Info("ignoring a configured peer that is this router", "peer", u.peer)
+			u.reconcileSoon()
+		}
+		u.face, u.remote = nil, request.Remote
+		u.succeeded()
+		u.timer.Reset(resolvePeriod)
+		return
+	}
 	if u.remote = request.Remote; u.connected() && u.face.RemoteURI() == request.Remote.String() {
 		u.succeeded()
 		return
@@ -156,12 +168,14 @@ func (u *uplink) configure(settings face.Change) {
 	}
 	plain := u.plainOptions(u.remote.Scheme)
 	u.face.Update(face.Change{
-		Persistency:       settings.Persistency,
-		Reliability:       restated(old.Reliability, settings.Reliability, plain.Reliability),
-		CongestionMarking: restated(old.CongestionMarking, settings.CongestionMarking, plain.CongestionMarking),
-		MarkInterval:      restated(old.MarkInterval, settings.MarkInterval, plain.MarkInterval),
-		MarkThreshold:     restated(old.MarkThreshold, settings.MarkThreshold, plain.MarkThreshold),
-		MTU:               restated(old.MTU, settings.MTU, ndn.MaxPacketSize),
+		Persistency:        settings.Persistency,
+		Reliability:        settings.Reliability,
+		UnstateReliability: old.Reliability != nil,
+		Rate:               restated(old.Rate, settings.Rate, 0),
+		CongestionMarking:  restated(old.CongestionMarking, settings.CongestionMarking, plain.CongestionMarking),
+		MarkInterval:       restated(old.MarkInterval, settings.MarkInterval, plain.MarkInterval),
+		MarkThreshold:      restated(old.MarkThreshold, settings.MarkThreshold, plain.MarkThreshold),
+		MTU:                restated(old.MTU, settings.MTU, ndn.MaxPacketSize),
 	})
 }
 

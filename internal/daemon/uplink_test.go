@@ -42,7 +42,7 @@ func newWorld(t *testing.T) *world {
 	return w
 }
 
-func (*world) Channels() []string { return nil }
+func (*world) Channels() []string { return []string{"udp4://0.0.0.0:6363", "tcp4://192.0.2.9:6363"} }
 
 func (w *world) Create(r face.Request, done func(*face.Face, bool, error)) {
 	w.router.Clock.After(time.Millisecond, func() {
@@ -103,6 +103,16 @@ func (w *world) expect(after time.Duration, want ...string) {
 	}
 	if !slices.Equal(got, want) {
 		w.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestAnEntryForThisRouterIsIgnored(t *testing.T) {
+	w := newWorld(t)
+	w.resolveTo("127.0.1.1")
+	w.configure("/a", "udp://me", "/b", "tcp://192.0.2.9", "/c", "udp://127.0.0.1:7000", "/d", "tcp://127.0.0.1")
+	w.expect(time.Minute, "256 udp4://127.0.0.1:7000 /c", "257 tcp4://127.0.0.1:6363 /d")
+	if got := strings.Count(w.logged.String(), "is this router"); got != 2 {
+		t.Errorf("it was logged %d times, want once for each entry:\n%s", got, &w.logged)
 	}
 }
 

@@ -43,6 +43,7 @@ func Examine(r *router.Router, host Host, name ndn.Name) status.Checkup {
 	e := &exam{Router: r, host: host, findings: []status.Finding{}}
 	e.checkRefusals()
 	e.checkNeighbors()
+	e.checkLinks()
 	e.checkNames()
 	e.checkStrategies()
 	e.checkStore()

@@ -45,11 +45,9 @@ type faceReadings struct {
 }
 
 type faceReading struct {
-	face.Counters
-	id           face.ID
-	remote       string
-	up, neighbor bool
-	roundTrip    time.Duration
+	face.Status
+	neighbor  bool
+	roundTrip time.Duration
 }
 
 func (c *collector) readFaces(r *faceReadings) {
@@ -58,7 +56,7 @@ func (c *collector) readFaces(r *faceReadings) {
 		r.totals.add(f)
 		r.open[transportOf(f)]++
 		if neighbor := c.Router.Coop.Neighbor(f.ID()); neighbor != nil || router.IsOperators(f) {
-			one := faceReading{Counters: f.Counters(), id: f.ID(), remote: f.RemoteURI(), up: f.Up(), neighbor: neighbor != nil}
+			one := faceReading{Status: f.Status(), neighbor: neighbor != nil}
 			if one.neighbor {
 				one.roundTrip = neighbor.RoundTrip()
 			}
@@ -85,16 +83,21 @@ func (r *faceReadings) write(s scrape) {
 }
 
 func (r *faceReading) write(s scrape) {
-	of := labels{"face": strconv.FormatUint(uint64(r.id), 10), "remote": strings.ToValidUTF8(r.remote, "?")}
+	of := labels{"face": strconv.FormatUint(uint64(r.ID), 10), "remote": strings.ToValidUTF8(r.RemoteURI, "?")}
 	var drops uint64
 	for _, count := range r.Drops {
 		drops += count
 	}
-	s.gauge(of, "face_up", "1 while the face can send.").is(oneIf(r.up))
+	s.gauge(of, "face_up", "1 while the face can send.").is(oneIf(r.Up))
 	s.counter(of, "face_packets_total", "Packets that crossed the face.").
 		packets("in", r.InInterests, r.InData, r.InNacks).packets("out", r.OutInterests, r.OutData, r.OutNacks)
 	s.counter(of, "face_bytes_total", "The size of the frames that crossed the face.").directions(r.InBytes, r.OutBytes)
 	s.counter(of, "face_drops_total", "Frames and packets that the face lost.").is(drops)
+	s.counter(of, "face_lost_frames_total", "Frames that the link to another ncfwd lost.").directions(r.LostIn, r.LostOut)
+	s.counter(of, "face_retransmissions_total", "Frames that link reliability sent again on the face.").is(r.Retransmitted)
+	s.gauge(of, "face_reliability", "1 while link reliability is on, by a setting or because of loss.").is(oneIf(r.Reliability || r.Repairing))
+	s.gauge(of, "face_mtu_bytes", "The largest frame that the face sends.").is(uint64(r.EffectiveMTU))
+	s.gauge(of, "face_silent_seconds", "For how long Interests have gone out with no frame in return.").set(r.Silence.Seconds(), nil)
 	if r.neighbor {
 		s.gauge(of, "face_round_trip_seconds", "The smoothed round trip to the neighbour on the face.").set(r.roundTrip.Seconds(), nil)
 	}

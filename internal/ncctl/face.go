@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/ncfwd/ncfwd/internal/bitrate"
 	"github.com/ncfwd/ncfwd/mgmt"
 )
 
@@ -64,6 +65,11 @@ var (
 		}
 		return aNumber.parse(word)
 	}, suggestWords("auto")}
+	aRate = valueType[uint64]{"RATE", func(word string) (uint64, error) {
+		var rate bitrate.Rate
+		err := rate.UnmarshalText([]byte(word))
+		return uint64(rate), err
+	}, nil}
 	anInterval = valueType[time.Duration]{"MS", func(word string) (time.Duration, error) {
 		ms, err := numberBetween("", 0, mgmt.MillisecondsOf(math.MaxInt64)).parse(word)
 		return ms.Duration(), err
@@ -79,11 +85,12 @@ func faceCreate() verb {
 			required("remote", aURI, &remote, "such as udp://192.0.2.1, tcp://host:6363 or ether://[08:00:27:01:01:0a]"),
 			optional("persistency", oneOf(mgmt.Persistent, mgmt.Permanent), &p.Persistency, "a permanent face outlives socket errors").orPositional(),
 			optional("local", aURI, &p.LocalURI, "for Ethernet, the interface, such as dev://eth0"),
-			flagSwitch("reliability", &p, mgmt.FaceReliability, "acknowledge and resend frames on this link; set it at both ends"),
+			flagSwitch("reliability", &p, mgmt.FaceReliability, "acknowledge and resend frames always, or never; by default, while the link to another ncfwd loses some"),
 			flagSwitch("congestion-marking", &p, mgmt.FaceCongestionMarking, "mark packets while the send queue is long"),
 			optional("congestion-marking-interval", anInterval, &p.MarkingInterval, "milliseconds before the first mark"),
 			optional("default-congestion-threshold", aNumber, &p.CongestionThreshold, "bytes in a queue that counts as long"),
 			optional("mtu", anMTU, &p.MTU, "fragment packets above this many bytes"),
+			optional("rate", aRate, &p.Rate, "what the link carries each way, such as 1.5Mbit; 0 is no limit"),
 		},
 		run: func(s *session) error {
 			p.URI = &remote
@@ -135,6 +142,9 @@ func faceChanges(face, wanted mgmt.Parameters) (update mgmt.Parameters, differs 
 	if wanted.MTU != nil && face.MTU != nil && *wanted.MTU == *face.MTU {
 		update.MTU = nil
 	}
+	if wanted.Rate != nil && *wanted.Rate != mgmt.Or(face.Rate, 0) {
+		update.Rate = wanted.Rate
+	}
 	if flags := mgmt.Or(face.Flags, 0); wanted.ApplyFlags(flags) != flags {
 		update.Flags, update.Mask = wanted.Flags, wanted.Mask
 	}
@@ -152,6 +162,6 @@ func (s *session) confirmFace(event string, face mgmt.Parameters) {
 		attr("persistency", mgmt.Or(face.Persistency, mgmt.Persistent)),
 		onOff("reliability", flags.Has(mgmt.FaceReliability)), onOff("congestion-marking", flags.Has(mgmt.FaceCongestionMarking)),
 		measure("congestion-marking-interval", markingInterval(face.Tuning), "ms"),
-		measure("default-congestion-threshold", face.CongestionThreshold, "B"), measure("mtu", face.MTU, ""),
+		measure("default-congestion-threshold", face.CongestionThreshold, "B"), measure("mtu", face.MTU, ""), rateAttribute(face.Rate),
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ncfwd/ncfwd/internal/bitrate"
 	"github.com/ncfwd/ncfwd/mgmt"
 	"github.com/ncfwd/ncfwd/ndn"
 )
@@ -120,6 +121,12 @@ type faceView struct {
 	CongestionMarking   bool               `json:"congestion_marking"`
 	In                  carried            `json:"in"`
 	Out                 carried            `json:"out"`
+	Rate                *uint64            `json:"rate_bits_per_s,omitempty"`
+	Loss                float64            `json:"loss"`
+	LostIn              uint64             `json:"lost_in"`
+	LostOut             uint64             `json:"lost_out"`
+	Retransmitted       uint64             `json:"retransmitted"`
+	Silence             *mgmt.Milliseconds `json:"silent_ms,omitempty"`
 }
 
 func viewFace(f mgmt.FaceStatus) faceView {
@@ -131,7 +138,29 @@ func viewFace(f mgmt.FaceStatus) faceView {
 		LocalFields: f.Flags.Has(mgmt.FaceLocalFields), Reliability: f.Flags.Has(mgmt.FaceReliability),
 		CongestionMarking: f.Flags.Has(mgmt.FaceCongestionMarking),
 		In:                carried{in, f.InBytes}, Out: carried{out, f.OutBytes},
+		Rate: f.Rate, Loss: float64(mgmt.Or(f.Loss, 0)) / 1e6, Silence: f.Silence,
+		LostIn: mgmt.Or(f.LostIn, 0), LostOut: mgmt.Or(f.LostOut, 0), Retransmitted: mgmt.Or(f.Retransmitted, 0),
 	}
+}
+
+func rateAttribute(bits *uint64) attribute {
+	if bits == nil {
+		return attribute{}
+	}
+	return attr("rate", bitrate.Rate(*bits))
+}
+
+// link is absent for a healthy face, whose line is then the same as nfdc's.
+func (f faceView) link() attribute {
+	all := attributes{rateAttribute(f.Rate), measure("silent", wholeSeconds(f.Silence), "s")}
+	if f.LostIn+f.LostOut+f.Retransmitted > 0 {
+		all = append(all, attr("loss", fmt.Sprintf("%.1f%%", 100*f.Loss)),
+			attr("lost-in", f.LostIn), attr("lost-out", f.LostOut), attr("retransmitted", f.Retransmitted))
+	}
+	if all.line() == "" {
+		return attribute{}
+	}
+	return attr("link", "{"+all.line()+"}")
 }
 
 func markingInterval(t mgmt.Tuning) *mgmt.Milliseconds {
@@ -153,7 +182,7 @@ func (f faceView) attributes() attributes {
 	return attributes{
 		attr("faceid", f.ID), attr("remote", f.Remote), attr("local", f.Local),
 		measure("expires", wholeSeconds(f.Expires), "s"), congestion, measure("mtu", f.MTU, ""),
-		attr("counters", fmt.Sprintf("{in=%v out=%v}", f.In, f.Out)), attr("flags", "{"+strings.Join(flags, " ")+"}"),
+		attr("counters", fmt.Sprintf("{in=%v out=%v}", f.In, f.Out)), attr("flags", "{"+strings.Join(flags, " ")+"}"), f.link(),
 	}
 }
 

@@ -32,15 +32,16 @@ const (
 	fieldMarkingInterval
 	fieldCongestionThreshold
 	fieldMTU
+	fieldRate
 
-	faceSettings = fieldFlags | fieldMask | fieldPersistency | fieldMarkingInterval | fieldCongestionThreshold | fieldMTU
+	faceSettings = fieldFlags | fieldMask | fieldPersistency | fieldMarkingInterval | fieldCongestionThreshold | fieldMTU | fieldRate
 )
 
 func fieldsOf(p *mgmt.Parameters) (present fieldSet) {
 	for bit, has := range [...]bool{
 		p.Name != nil, p.FaceID != nil, p.URI != nil, p.LocalURI != nil, p.Origin != nil, p.Cost != nil,
 		p.Capacity != nil, p.Count != nil, p.Flags != nil, p.Mask != nil, p.Strategy != nil, p.Expiration != nil,
-		p.Persistency != nil, p.MarkingInterval != nil, p.CongestionThreshold != nil, p.MTU != nil,
+		p.Persistency != nil, p.MarkingInterval != nil, p.CongestionThreshold != nil, p.MTU != nil, p.Rate != nil,
 	} {
 		if has {
 			present |= 1 << bit
@@ -54,7 +55,7 @@ func (f fieldSet) first() string {
 	return [...]string{
 		"Name", "FaceId", "Uri", "LocalUri", "Origin", "Cost",
 		"Capacity", "Count", "Flags", "Mask", "Strategy", "ExpirationPeriod",
-		"FacePersistency", "BaseCongestionMarkingInterval", "DefaultCongestionThreshold", "Mtu",
+		"FacePersistency", "BaseCongestionMarkingInterval", "DefaultCongestionThreshold", "Mtu", "Rate",
 	}[bits.TrailingZeros32(uint32(f))]
 }
 

@@ -40,6 +40,10 @@ func (s *Server) createFace(c command) {
 		body := settingsOf(f)
 		body.URI, body.LocalURI = new(f.RemoteURI()), new(f.LocalURI())
 		if existed {
+			// No client follows "off" with an update, since that seems to be so already.
+			if off := wanted.Reliability; off != nil && !*off && !f.Status().Reliability {
+				f.Update(face.Change{Reliability: off})
+			}
 			c.respond(mgmt.Response{Code: mgmt.StatusConflict, Text: "the face exists already", Body: &body})
 		} else {
 			c.succeed(body)
@@ -75,6 +79,10 @@ func (s *Server) updateFace(c command) {
 	if refused.MTU != nil {
 		body.MTU = c.MTU
 		text += " that MTU,"
+	}
+	if refused.Rate != nil {
+		body.Rate = c.Rate
+		text += " that rate,"
 	}
 	c.respond(mgmt.Response{Code: mgmt.StatusConflict, Text: text + " so nothing was changed", Body: &body})
 }
@@ -118,12 +126,15 @@ func changeOf(p *mgmt.Parameters) face.Change {
 		MarkInterval:      p.MarkingInterval,
 		MarkThreshold:     p.CongestionThreshold,
 		MTU:               p.MTU,
+		Rate:              p.Rate,
 	}
 }
 
 func settingsOf(f *face.Face) mgmt.Parameters {
 	status := statusOf(f)
-	return mgmt.Parameters{FaceID: &status.ID, Flags: &status.Flags, Persistency: &status.Persistency, Tuning: status.Tuning}
+	// A client compares these with what it wants, so they leave out what the face chose.
+	flags := status.Flags.With(mgmt.FaceReliability, f.Status().Reliability)
+	return mgmt.Parameters{FaceID: &status.ID, Flags: &flags, Persistency: &status.Persistency, Tuning: status.Tuning, Rate: status.Rate}
 }
 
 func propertiesOf(f *face.Status) mgmt.FaceProperties {
@@ -131,12 +142,19 @@ func propertiesOf(f *face.Status) mgmt.FaceProperties {
 		ID: uint64(f.ID), URI: f.RemoteURI, LocalURI: f.LocalURI,
 		Persistency: mgmt.Persistency(f.Persistency), LinkType: mgmt.LinkType(f.LinkType),
 		Flags: mgmt.Flags(0).With(mgmt.FaceLocalFields, f.LocalFields).
-			With(mgmt.FaceReliability, f.Reliability).With(mgmt.FaceCongestionMarking, f.CongestionMarking),
+			With(mgmt.FaceReliability, f.Reliability || f.Repairing).With(mgmt.FaceCongestionMarking, f.CongestionMarking),
 	}
 	if f.Local {
 		p.Scope = mgmt.Local
 	}
 	return p
+}
+
+func unlessZero[N ~uint64](n N) *N {
+	if n == 0 {
+		return nil
+	}
+	return new(n)
 }
 
 func statusOf(of *face.Face) mgmt.FaceStatus {
@@ -149,6 +167,10 @@ func statusOf(of *face.Face) mgmt.FaceStatus {
 			OutInterests: f.OutInterests, OutData: f.OutData, OutNacks: f.OutNacks,
 		},
 		InBytes: f.InBytes, OutBytes: f.OutBytes,
+		LinkHealth: mgmt.LinkHealth{
+			Rate: unlessZero(f.Rate), Loss: unlessZero(uint64(f.Loss * 1e6)), Silence: unlessZero(mgmt.MillisecondsOf(f.Silence)),
+			LostIn: unlessZero(f.LostIn), LostOut: unlessZero(f.LostOut), Retransmitted: unlessZero(f.Retransmitted),
+		},
 	}
 	if f.Expires {
 		status.Expiration = new(mgmt.MillisecondsOf(f.ExpiresIn))
