@@ -79,6 +79,9 @@ func NewEndpoint(c *clock.Clock, random *rand.Rand, send func(frame []byte)) *En
 // Clock returns the clock whose timers run in turn with the Endpoint's callbacks.
 func (e *Endpoint) Clock() *clock.Clock { return e.clock }
 
+// Rand returns the source of the Endpoint's nonces, for other uses in its callbacks.
+func (e *Endpoint) Rand() *rand.Rand { return e.random }
+
 // Express sends an Interest with a new nonce, and later calls done exactly once,
 // unless it is cancelled. A Lifetime of zero means the default. The name must
 // stay unchanged until then. Express fails only if the Interest is too large.

@@ -16,7 +16,7 @@ import (
 const (
 	// readAhead bounds memory: it is how many segments may be asked for beyond the
 	// first that is still missing.
-	readAhead  = 1024
+	readAhead  = 4096
 	noLastSeen = math.MaxUint64
 )
 
@@ -45,6 +45,8 @@ type Fetch struct {
 	endpoint *app.Endpoint
 	options  FetchOptions
 	window   window
+	timeout  timeout
+	pacer    *clock.Timer
 	progress Progress
 	stalled  *clock.Timer
 	ended    bool
@@ -57,21 +59,27 @@ type Fetch struct {
 }
 
 type request struct {
-	pending  *app.Pending
-	overdue  *clock.Timer // running exactly while the request counts as in flight
-	sentAt   clock.Time
-	serial   uint64
-	repeated bool
-	cause    error  // why the latest attempt failed
-	early    []byte // the segment, if it came before its turn
+	pending     *app.Pending
+	overdue     *clock.Timer // running exactly while the request counts as in flight
+	sentAt      clock.Time
+	firstSentAt clock.Time
+	jitter      float64 // from 0 to 1
+	serial      uint64
+	tries       int
+	cause       error  // why the latest attempt failed
+	early       []byte // the segment, if it came before its turn
 }
 
 // StartFetch sends the first Interests. The rest happens in e's callbacks.
 func StartFetch(e *app.Endpoint, o FetchOptions) *Fetch {
 	f := &Fetch{endpoint: e, options: o, window: newWindow(), requests: map[uint64]*request{}, last: noLastSeen}
+	f.pacer = e.Clock().NewTimer(f.fillWindow)
 	f.stalled = e.Clock().After(o.Timeout, func() {
-		first := f.progress.Segments
-		f.finish(fmt.Errorf("%s did not arrive in %v (%w)", segmentName(o.Name, first), o.Timeout, f.requests[first].cause))
+		first, cause := f.progress.Segments, app.ErrTimeout
+		if r := f.requests[first]; r != nil {
+			cause = r.cause
+		}
+		f.finish(fmt.Errorf("%s did not arrive in %v (%w)", segmentName(o.Name, first), o.Timeout, cause))
 	})
 	f.fillWindow()
 	return f
@@ -80,14 +88,18 @@ func StartFetch(e *app.Endpoint, o FetchOptions) *Fetch {
 // Progress returns the account so far.
 func (f *Fetch) Progress() Progress { return f.progress }
 
+func (f *Fetch) now() clock.Time { return f.endpoint.Clock().Now() }
+
 func (f *Fetch) fillWindow() {
-	for !f.ended && f.inFlight < int(f.window.size) {
+	for !f.ended && f.window.admits(f.inFlight) {
 		switch {
+		case f.now() < f.window.nextSend:
+			f.pacer.ResetAt(f.window.nextSend)
+			return
 		case len(f.lost) > 0:
 			number := f.lost[0]
 			f.lost = f.lost[1:]
 			if r := f.requests[number]; r != nil && r.early == nil {
-				r.repeated = true
 				f.progress.Retransmissions++
 				f.send(number, r)
 			}
@@ -111,16 +123,26 @@ func (f *Fetch) send(number uint64, r *request) {
 		f.finish(err)
 		return
 	}
-	f.window.sent++
+	r.jitter = f.endpoint.Rand().Float64()
+	f.window.pace(f.now(), r.jitter)
 	f.inFlight++
-	r.sentAt, r.serial = f.endpoint.Clock().Now(), f.window.sent
-	r.overdue.Reset(f.window.timeout())
+	r.sentAt, r.serial = f.now(), f.window.sent
+	if r.tries++; r.tries == 1 {
+		r.firstSentAt = r.sentAt
+	}
+	r.overdue.ResetAt(f.timeout.deadline(r, &f.window.rtt))
 }
 
 // onOverdue leaves the Interest pending: its Data may be merely late.
 func (f *Fetch) onOverdue(number uint64, r *request) {
+	if deadline := f.timeout.deadline(r, &f.window.rtt); deadline > f.now() {
+		r.overdue.ResetAt(deadline)
+		return
+	}
 	f.inFlight--
-	f.window.timedOut(r.serial)
+	if f.window.failed(f.now(), r.serial, true) {
+		f.timeout.backOff()
+	}
 	place, _ := slices.BinarySearch(f.lost, number)
 	f.lost = slices.Insert(f.lost, place, number)
 	f.fillWindow()
@@ -134,20 +156,23 @@ func (f *Fetch) onReply(number uint64, r *request, reply app.Reply) {
 		// The request's timer asks again; doing so now would spin on a missing route.
 		r.cause = reply.Err
 		if errors.Is(reply.Err, app.NackError{Reason: ndn.NackCongestion}) {
-			f.window.shrink(r.serial)
+			f.window.shrink(f.now(), r.serial, cubicBeta)
 		}
 		return
 	}
 	f.withdraw(r)
 	f.stalled.Reset(f.options.Timeout)
-	if !r.repeated {
-		f.window.sample(f.endpoint.Clock().Now().Sub(r.sentAt), r.serial)
-	}
+	f.timeout.arrived(f.now(), r, &f.window.rtt)
 	if reply.Congested {
 		f.progress.Marks++
-		f.window.shrink(r.serial)
-	} else {
-		f.window.grow()
+	}
+	switch now := f.now(); {
+	case r.tries == 1 && f.window.sample(now, now.Sub(r.sentAt), r.serial):
+		f.window.failed(now, r.serial, false)
+	case reply.Congested:
+		f.window.shrink(now, r.serial, cubicBeta)
+	default:
+		f.window.grow(now)
 	}
 	if err := f.accept(number, r, reply.Data); err != nil || f.progress.Segments > f.last {
 		f.finish(err)
@@ -230,6 +255,7 @@ func (f *Fetch) withdraw(r *request) {
 func (f *Fetch) finish(err error) {
 	f.ended = true
 	f.stalled.Stop()
+	f.pacer.Stop()
 	for _, r := range f.requests {
 		f.withdraw(r)
 	}
