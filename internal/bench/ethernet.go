@@ -31,7 +31,7 @@ func measureEthernet(t *trial) {
 		var forwarders []*forwarder
 		for i, end := range ends {
 			t.bed.Eventually("the cable to be operational", func() bool { return strings.Contains(t.bed.IP(end, "link", "show", "dev", device), "state UP") })
-			f := t.start(k, setup{ethernet: end})
+			f := t.start(k, setup{namespace: end, ethernet: true})
 			f.Run(t.ncctl, "face", "create", "ether://["+mac(1-i)+"]", "local", "dev://"+device)
 			forwarders = append(forwarders, f)
 		}

@@ -18,6 +18,8 @@ const (
 	nfd        subject = "NFD"
 	ndnd       subject = "ndnd"
 	floor      subject = "floor"
+	cubic      subject = "TCP CUBIC"
+	bbr        subject = "TCP BBR"
 )
 
 // A kind is a forwarder's program.
@@ -115,8 +117,9 @@ const ndndThreads = 8 // its default
 
 // A setup says how a forwarder differs from the plainest one.
 type setup struct {
-	config   string            // more YAML for ncfwd
-	ethernet testbed.Namespace // if set, it runs there, with Ethernet faces
+	config    string // more YAML for ncfwd
+	namespace testbed.Namespace
+	ethernet  bool // it has Ethernet faces
 }
 
 // A forwarder is a running kind.
@@ -129,21 +132,21 @@ type forwarder struct {
 // start gives every kind a store of the same number of packets, of any size.
 func (t *trial) start(k kind, s setup) *forwarder {
 	t.started++
-	r := t.bed.PlanRouter(fmt.Sprint("r", t.started), s.ethernet)
+	r := t.bed.PlanRouter(fmt.Sprint("r", t.started), s.namespace)
 	configFile := func(format string, args ...any) string {
 		return t.bed.WriteFile(r.Name+"/peer.conf", fmt.Appendf(nil, format, args...))
 	}
 	switch k.subject {
 	case nfd:
 		ether := ""
-		if s.ethernet != "" {
+		if s.ethernet {
 			ether = "ether {\nmcast no\n}"
 		}
 		r.Launch(k.program, "--config", configFile(nfdConfig, t.store, r.Socket, r.Port, ether))
 	case ndnd:
 		r.Launch(k.program, "fw", "run", configFile(ndndConfig, t.store/ndndThreads, r.Socket, r.Port, ndndThreads))
 	default:
-		r.Configure(fmt.Sprintf("cs: {capacity: %d, memory: 0}\nfaces: {ethernet: {enabled: %t, multicast: false}}\n%s", t.store, s.ethernet != "", s.config))
+		r.Configure(fmt.Sprintf("cs: {capacity: %d, memory: 0}\nfaces: {ethernet: {enabled: %t, multicast: false}}\n%s", t.store, s.ethernet, s.config))
 		r.Launch(k.program, "--config", r.ConfigFile)
 	}
 	f := &forwarder{Router: r, subject: k.subject, manager: &mgmt.Client{Conn: r.Dial()}}

@@ -45,9 +45,10 @@ type benchCase struct {
 }
 
 func allCases() []benchCase {
-	return append(rateCases(),
-		benchCase{"idle", measureIdle}, benchCase{"scrape", measureScraping}, benchCase{"cooperation", measureCooperation}, benchCase{"tail", measureTail},
-		benchCase{"overload", measureOverload}, benchCase{"ethernet", measureEthernet}, benchCase{"get", measureGet})
+	return slices.Concat(rateCases(), []benchCase{
+		{"idle", measureIdle}, {"scrape", measureScraping}, {"cooperation", measureCooperation}, {"tail", measureTail},
+		{"overload", measureOverload}, {"ethernet", measureEthernet}, {"get", measureGet},
+	}, linkCases())
 }
 
 // A trial is one case in progress.

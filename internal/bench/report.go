@@ -22,6 +22,8 @@ var (
 	megabytesPerSecond = unit{"MB/s", true}
 	cores              = unit{"cores", true}
 	count              = unit{"count", true}
+	index              = unit{"index", true}
+	seconds            = unit{"s", false}
 	microseconds       = unit{"µs", false}
 	milliseconds       = unit{"ms", false}
 	megabytes          = unit{"MB", false}
@@ -84,7 +86,7 @@ func (w *row) ratios() string {
 	if a, b := w.median(nfd), w.median(ndnd); math.IsNaN(a) || !math.IsNaN(b) && b > a == w.unit.moreIsBetter {
 		better = ndnd
 	}
-	for _, other := range []subject{otherBuild, better, floor} {
+	for _, other := range []subject{otherBuild, better, floor, cubic, bbr} {
 		compare(string(other), w.median(other))
 	}
 	if w.baseline != nil {
@@ -94,7 +96,7 @@ func (w *row) ratios() string {
 }
 
 func (r *report) markdown() string {
-	columns := slices.DeleteFunc([]subject{ncfwd, otherBuild, nfd, ndnd, floor}, func(s subject) bool {
+	columns := slices.DeleteFunc([]subject{ncfwd, otherBuild, nfd, ndnd, floor, cubic, bbr}, func(s subject) bool {
 		return !slices.ContainsFunc(r.rows, func(w *row) bool { return len(w.values[s]) > 0 })
 	})
 	var text strings.Builder

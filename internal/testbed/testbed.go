@@ -37,6 +37,8 @@ type Bed struct {
 	t T
 	// Dir is a folder for the test's files, with a path short enough for sockets.
 	Dir string
+
+	cables int // of all its Paths
 }
 
 // New returns an empty Bed, which is cleared away when t ends.

@@ -64,8 +64,8 @@ func countSized(h *host, prefix string, names, size int) (right int) {
 func TestLargestDataCrossesASmallLink(t *testing.T) {
 	for _, tc := range []struct{ name, scheme, config string }{
 		{"Ethernet fragments", "ether", ethernetOnly},
-		{"IPv4 fragments", "udp4", ""},
-		{"IPv6 fragments", "udp6", ""},
+		{"UDP over IPv4", "udp4", ""},
+		{"UDP over IPv6", "udp6", ""},
 		{"fragments within the UDP MTU", "udp4", "faces: {udp: {mtu: 1252}}"},
 	} {
 		t.Run(tc.name, func(t *testing.T) {
@@ -109,7 +109,7 @@ func TestReliabilityDeliversThroughLoss(t *testing.T) {
 		p.Run("nft", "-f", s.WriteFile("loss.nft", fmt.Appendf(nil, `table netdev loss {
 			chain in { type filter hook ingress device %q priority 0; numgen random mod 10 == 0 drop; }
 		}`, p.device)))
-		p.Ctl("face", "create", ends[1].uri("ether"), "local", "dev://"+p.device)
+		p.Ctl("face", "create", ends[1].uri("ether"), "local", "dev://"+p.device, "reliability", "off")
 	}
 	near.route(far.uri("ether"))
 	// Seven frames must all arrive, so about half the requests fail unaided. With
