@@ -171,11 +171,14 @@ func (n *smallNet) String() string {
 	for _, d := range n.story {
 		var p ndn.Packet
 		_ = p.Decode(d.frame) // A router has decoded it.
-		what := fmt.Sprintf("Interest %x, leg %v, lifetime %v", p.Interest.Nonce, p.Link.Hop.Leg, p.Interest.Lifetime)
-		if p.Kind == ndn.KindData {
+		var what string
+		switch p.Kind {
+		case ndn.KindData:
 			what = fmt.Sprintf("Data, answers %x", p.Link.Hop.Answers)
-		} else if p.Kind == ndn.KindNack {
+		case ndn.KindNack:
 			what = fmt.Sprintf("Nack %v of %x", p.Link.NackReason, p.Interest.Nonce)
+		default:
+			what = fmt.Sprintf("Interest %x, leg %v, lifetime %v", p.Interest.Nonce, p.Link.Hop.Leg, p.Interest.Lifetime)
 		}
 		fmt.Fprintf(&story, "\n%d <- %2d: %s", d.to.index, d.sender, what)
 	}
