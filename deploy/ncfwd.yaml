@@ -2,7 +2,7 @@
 # After a change, run: sudo systemctl reload ncfwd
 
 log:
-  format: text
+  level: info
 
 # Routers that cooperate need a shared key, a way to find each other, and the
 # same strategy. On one LAN this is all:

@@ -18,7 +18,8 @@ const nfdAndNLSR = `sudo mkdir -p /etc/ndn /var/lib/ndn/nfd
 	printf '[Service]\nExecStart=/bin/sleep infinity\n[Install]\nWantedBy=multi-user.target\n' | sudo tee /lib/systemd/system/nfd.service
 	printf '[Unit]\nBindsTo=nfd.service\nAfter=nfd.service\n[Service]\nExecStartPre=/bin/sh -c "ncctl route show /init || test ! -e /usr/bin/ncctl"\nExecStart=/bin/sleep infinity\n[Install]\nWantedBy=multi-user.target nfd.service\n' |
 		sudo tee /lib/systemd/system/nlsr.service
-	echo 'tables { cs_max_packets 4321 }
+	echo 'general { user nobody }
+		tables { cs_max_packets 4321 }
 		face_system { unix { } udp { mcast no } }
 		authorizations { authorize { certfile /var/lib/ndn/nfd/.ndn/alice.cert privileges { strategy-choice "" } } }
 		rib { localhost_security { trust-anchor { type any } } }' | sudo tee /etc/ndn/nfd.conf
@@ -50,6 +51,7 @@ func testStandIn(h host) {
 	wantStandIn()
 	h.want("sudo systemd-analyze verify nfd.service 2>&1", "^$")
 	h.Run("sudo systemctl reload nfd")
+	h.bed.Eventually("the reload", func() bool { return h.Try("sudo journalctl --unit nfd | grep msg=reloaded").Code == 0 })
 
 	h.Run("sudo systemctl stop nfd nlsr; sudo systemctl start multi-user.target") // as a boot does
 	wantStandIn()
