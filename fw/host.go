@@ -1,6 +1,7 @@
 package fw
 
 import (
+	"iter"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -48,6 +49,18 @@ func (h *Host) Choice() Choice { return h.choice }
 
 // Strategy returns what runs here, or nil while it starts.
 func (h *Host) Strategy() Strategy { return h.strategy }
+
+// Siblings yields the strategies of the same kind on the router's other prefixes,
+// so that they can share what the router should have only once.
+func (h *Host) Siblings() iter.Seq[Strategy] {
+	return func(yield func(Strategy) bool) {
+		for other := range h.engine.Choices() {
+			if other != h && !other.closed && other.choice.Kind == h.choice.Kind && !yield(other.strategy) {
+				return
+			}
+		}
+	}
+}
 
 // Shelf returns the strategy's part of the store. It is empty while the
 // strategy starts, which is when to set its policy and its watcher.

@@ -70,7 +70,8 @@ func (r *Request) merge(a *Attempt) bool {
 				continue
 			}
 			if until := r.holdLimit(a, sent); until > r.engine.clock.Now() {
-				a.mergedWith, a.sendAt = sent.nonce, until
+				// The reply is to the other, so that is where its round trip starts.
+				a.mergedWith, a.sendAt, a.Sent = sent.nonce, until, sent.Sent
 				return true
 			}
 		}

@@ -3,7 +3,6 @@ package nearby
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -23,10 +22,8 @@ const (
 	minCheck      = 250 * time.Millisecond
 	maxCheck      = 10 * time.Minute
 
-	// exitLifetime is how long a prefix stays announced after its last Data.
-	exitLifetime = 24 * time.Hour
-	// An exit's delay is looked at again after so many Data.
-	exitSamples = 64
+	// The sketches' memory is divided anew after so many Data.
+	divisionFetches = 4096
 )
 
 // An announcement is a member's attachment on the map.
@@ -37,7 +34,15 @@ type announcement struct {
 	weight float32
 	span   span // that suits what leaves by its exits
 	exits  []announcedExit
+	home   homeID  // 0 from a router that knows nothing of homes
+	slots  float32 // its weight as a home
 }
+
+// homeMark starts the fields of a home, after the exits. Read as the length of one more
+// exit's prefix it is too long, so routers that know nothing of homes stop there.
+var homeMark = [2]byte{0xff, 0x7f}
+
+const homeFieldsSize = len(homeMark) + 4 + 2
 
 type announcedExit struct {
 	prefix ndn.Name
@@ -50,6 +55,10 @@ func decodeAnnouncement(b []byte) (a announcement) {
 	a.rate, a.weight = widen(uint16(rates>>16)), widen(uint16(rates))
 	a.span = min(max(span(r.Byte()), shortestSpan), steadySpan)
 	for r.More() {
+		if rest := r; rest.Byte() == homeMark[0] && rest.Byte() == homeMark[1] {
+			a.home, a.slots = homeID(rest.Uint32()), widen(uint16(rest.Byte())<<8|uint16(rest.Byte()))
+			break
+		}
 		e := announcedExit{r.Name(), time.Duration(r.Int()) * time.Microsecond}
 		if r.OK() {
 			a.exits = append(a.exits, e)
@@ -64,27 +73,29 @@ type announcer struct {
 	*nearby
 	rate, weight float32
 	span         span // a whole number
+	home         homeID
+	slots        float32
+	fetched      int
 	drift        drift
 	requests     int // in this window
 	start, last  clock.Time
 	timer        *clock.Timer
+	publishing   clock.Pacer
 	exits        map[string]*ownExit // by prefix
-}
-
-type ownExit struct {
-	announcedExit
-	least   time.Duration // of the current samples; queues say nothing about distance
-	samples int
-	used    clock.Time
 }
 
 func (a *announcer) init(s *nearby) {
 	a.nearby, a.timer, a.exits = s, s.env.NewTimer(a.checkRate), map[string]*ownExit{}
-	a.span = steadySpan
+	a.publishing.Timer = s.env.NewTimer(a.publish)
+	a.span, a.home = steadySpan, homeID(s.env.Rand().Uint32()|1)
+	a.publish()
 }
 
 // countFetch counts a Data from outside the group, and returns the evidence for it.
 func (a *announcer) countFetch(key table.Key) evidence {
+	if a.fetched++; a.fetched%divisionFetches == 1 {
+		a.budget.divideSketches()
+	}
 	now, slots := a.now(), a.traffic.slots
 	seen, foreseen := a.sketch.count(key, now, a.span.memory(slots))
 	if a.drift.add(foreseen); a.drift.due(now, slots) {
@@ -127,60 +138,22 @@ func (a *announcer) checkRate() {
 	a.timer.Reset(max(time.Duration(wait*float64(time.Second)), minCheck))
 }
 
-// leftBy records that a request under a route's prefix was answered from
-// outside the group, after a round trip.
-func (a *announcer) leftBy(prefix ndn.Name, roundTrip time.Duration) {
-	e, known := a.exits[string(prefix)]
-	if !known {
-		if len(a.exits) >= coop.MaxAttachment/4 && !a.forgetExits() {
-			return
-		}
-		e = &ownExit{announcedExit: announcedExit{prefix.Clone(), roundTrip / 2}}
-		a.exits[string(prefix)] = e
-	}
-	if e.samples == 0 || roundTrip < e.least {
-		e.least = roundTrip
-	}
-	e.samples, e.used = (e.samples+1)%exitSamples, a.env.Now()
-	change := e.least/2 - e.beyond
-	if moved := change.Abs() > e.beyond/3+2*hopCost && (change < 0 || e.samples == 0); moved || !known {
-		e.beyond = e.least / 2
-		a.publish()
-	}
-}
-
-// stayedBy records that the route of a prefix leads to a member after all.
-func (a *announcer) stayedBy(prefix ndn.Name) {
-	if e := a.exits[string(prefix)]; e != nil && a.env.Now().Sub(e.used) > minWindow {
-		delete(a.exits, string(prefix))
-		a.publish()
-	}
-}
-
-// forgetExits drops the exits long unused, and reports whether there were any.
-func (a *announcer) forgetExits() bool {
-	before := len(a.exits)
-	for prefix, e := range a.exits {
-		if a.env.Now().Sub(e.used) > exitLifetime {
-			delete(a.exits, prefix)
-		}
-	}
-	return len(a.exits) < before
-}
+// publishSoon gathers changes, since each publication sorts all the exits.
+func (a *announcer) publishSoon() { a.publishing.Ask(a.env.Now()) }
 
 func (a *announcer) publish() {
-	a.forgetExits()
-	exits := make([]*ownExit, 0, len(a.exits))
-	for _, e := range a.exits {
-		exits = append(exits, e)
-	}
-	slices.SortFunc(exits, func(x, y *ownExit) int { return x.prefix.Compare(y.prefix) })
+	a.publishing.NotBefore = a.env.Now().Add(minCheck)
 	b := binary.BigEndian.AppendUint32(nil, uint32(shorten(a.rate))<<16|uint32(shorten(a.weight)))
-	b = append(b, byte(a.span))
-	for _, e := range exits {
-		if longer := binary.AppendUvarint(coop.AppendBytes(b, e.prefix), uint64(e.beyond.Microseconds())); len(longer) <= coop.MaxAttachment {
-			b = longer
-		}
-	}
-	a.group.Attach(b)
+	b = a.appendExits(append(b, byte(a.span)), coop.MaxAttachment-homeFieldsSize)
+	a.slots = a.homeSlots()
+	b = binary.BigEndian.AppendUint32(append(b, homeMark[:]...), uint32(a.home))
+	a.group.Attach(binary.BigEndian.AppendUint16(b, shorten(a.slots)))
+}
+
+// homeSlots returns how many segments the store holds. It follows the limits alone,
+// since each change moves runs to other homes.
+func (a *announcer) homeSlots() float32 {
+	const segmentSize = 8 << 10
+	limits := a.env.Shelf().Limits()
+	return float32(limits.Packets) / a.env.Shelf().Share(segmentSize)
 }

@@ -25,7 +25,8 @@ type census struct {
 	consumers []consumer // their weights add up to 1
 	origins   *table.PrefixMap[*origin]
 	unknown   origin // for a name under no announced prefix
-	shortest  span   // of all origins
+	// mixed is set if a member knows nothing of homes or of stale records.
+	mixed bool
 }
 
 type consumer struct {
@@ -43,6 +44,7 @@ type exit struct {
 	router ndn.RouterID
 	row    []cost
 	beyond cost // from there to the producer, and at least the penalty
+	delay  cost // the same, without the penalty
 	span   span
 }
 
@@ -54,6 +56,15 @@ func (o *origin) from(p place) cost {
 	best := unreachable
 	for _, e := range o.exits {
 		best = min(best, e.row[p]+e.beyond)
+	}
+	return best
+}
+
+// delay returns the cost of a trip to the origin from here, without the penalty.
+func (o *origin) delay() cost {
+	best := unreachable
+	for _, e := range o.exits {
+		best = min(best, e.row[here]+e.delay)
 	}
 	return best
 }
@@ -72,14 +83,23 @@ func (s *nearby) takeCensus() {
 	if !slices.EqualFunc(members, w.members, func(m coop.Member, id ndn.RouterID) bool { return m.ID == id }) {
 		s.rebuild.Ask(s.env.Now().Add(worldDelay))
 	}
-	c := &census{origins: table.NewPrefixMap[*origin](s.env.Seed()), shortest: steadySpan}
+	c := &census{origins: table.NewPrefixMap[*origin](s.env.Seed())}
 	weights, rate, slots := make([]float32, len(w.ids)), 0.0, s.env.Shelf().Capacity()
+	var homes []home
+	var beyond cost // the least of any origin, or 0
 	for _, m := range members {
 		said := decodeAnnouncement(m.Attachment)
 		for _, e := range said.exits {
 			c.addExit(w, m.ID, e, said.span)
+			if delay := costOf(e.beyond) + 1; beyond == 0 || delay < beyond {
+				beyond = delay
+			}
 		}
 		p := w.placeOf(m.ID)
+		c.mixed = c.mixed || said.home == 0
+		if p != nowhere && said.home != 0 && said.slots > 0 && s.penalty > 0 {
+			homes = append(homes, home{said.home, m.ID, p, said.slots})
+		}
 		if p == nowhere || int(p) >= s.gossip.scope {
 			continue
 		}
@@ -89,17 +109,22 @@ func (s *nearby) takeCensus() {
 		}
 	}
 	c.consumers = sample(weights)
+	s.site.update(w, homes, beyond, !c.mixed && len(members) == len(w.members))
+	if s.announcer.slots != s.announcer.homeSlots() {
+		s.announcer.publish()
+	}
 	// An origin that nobody has announced yet is taken to lie beyond everyone.
-	c.unknown.exits = []exit{{row: make([]cost, len(w.ids)), beyond: 2*slices.Max(w.between[here]) + w.penalty + 1, span: steadySpan}}
+	far := 2*slices.Max(w.between[here]) + w.penalty + 1
+	c.unknown.exits = []exit{{row: make([]cost, len(w.ids)), beyond: far, delay: far, span: steadySpan}}
 
 	slots = min(max(slots, 1), 1<<24)
 	s.census = c
 	s.traffic.setRate(s.env.Now(), rate)
-	s.traffic.slots = float32(slots)
-	s.sketch.resize(slots, s.budget(), s.env.Seed())
-	s.reuse.resize(s.env.Shelf().Capacity())
+	s.traffic.slots, s.traffic.routers = float32(slots), len(w.ids)
+	s.budget.divideSketches()
+	s.ghosts.resize(s.env.Shelf().Capacity())
 	s.valuer.forget()
-	s.held.outdate()
+	s.ranking.outdate()
 }
 
 func (c *census) addExit(w *world, router ndn.RouterID, said announcedExit, suits span) {
@@ -114,8 +139,8 @@ func (c *census) addExit(w *world, router ndn.RouterID, said announcedExit, suit
 			return
 		}
 	}
-	e := exit{router, row, max(costOf(min(said.beyond, time.Minute)+hopCost), w.penalty), suits}
-	c.shortest = min(c.shortest, suits)
+	delay := costOf(min(said.beyond, time.Minute) + hopCost)
+	e := exit{router, row, max(delay, w.penalty), delay, suits}
 	i := 0
 	for i < len(o.exits) && o.exits[i].row[here]+o.exits[i].beyond <= row[here]+e.beyond {
 		i++

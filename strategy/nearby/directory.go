@@ -9,8 +9,9 @@ import (
 )
 
 const (
-	runLength = 32 // segments that share a record
-	entrySize = 24 // with its bucket, and its place in the queues
+	runLength   = 32 // segments that share a record
+	lateSegment = 256
+	entrySize   = 24 // with its bucket, and its place in the queues
 )
 
 // An address is where a name stands in the directory: one bit of a record. A
@@ -18,7 +19,32 @@ const (
 type address struct {
 	hash uint32
 	bit  uint32
+	part part
 }
+
+// A part says where a run lies in its object, and so how large that is at least.
+type part uint8
+
+const (
+	wholeName part = iota // it is no segment
+	firstRun
+	earlyRun
+	lateRun // from lateSegment on
+)
+
+func partOf(segment uint64) part {
+	switch {
+	case segment < runLength:
+		return firstRun
+	case segment < lateSegment:
+		return earlyRun
+	}
+	return lateRun
+}
+
+// ofStale returns the address of a run that has gone stale, where only requests
+// without MustBeFresh look.
+func (a address) ofStale() address { return address{a.hash ^ 0x5bd1e995, a.bit, a.part} }
 
 func addressOf(name ndn.Name) address {
 	name, _ = name.CutDigest()
@@ -28,13 +54,13 @@ func addressOf(name ndn.Name) address {
 		return plainAddress(table.KeyOf(name))
 	}
 	run := (segment/runLength + 1) * 0x9e3779b97f4a7c15
-	return address{uint32((uint64(table.KeyOf(parent)) + run) >> 32), 1 << (segment % runLength)}
+	return address{uint32((uint64(table.KeyOf(parent)) + run) >> 32), 1 << (segment % runLength), partOf(segment)}
 }
 
-func plainAddress(key table.Key) address { return address{uint32(key >> 32), 1} }
+func plainAddress(key table.Key) address { return address{hash: uint32(key >> 32), bit: 1} }
 
 // objectAddress says that some version or segment of an object is held.
-func objectAddress(key table.Key) address { return address{uint32(key >> 32), 2} }
+func objectAddress(key table.Key) address { return address{hash: uint32(key >> 32), bit: 2} }
 
 // discoveryAddress matches the name itself and, unless it is a segment's, any
 // packet of its object.
@@ -77,9 +103,11 @@ type directory struct {
 	seed    uint32
 	voided  int // entries of sources that have ended
 	swept   int32
+	budget  *budget
 }
 
-func (d *directory) init(seed table.Seed) {
+func (d *directory) init(seed table.Seed, b *budget) {
+	d.budget = b
 	d.entries, d.buckets, d.seed = make([]entry, 1), make([]int32, 16), uint32(seed)|1
 }
 
@@ -103,6 +131,9 @@ func (d *directory) end(s *source) {
 func (d *directory) bucket(hash uint32) *int32 {
 	return &d.buckets[uint64(hash*d.seed)*uint64(len(d.buckets))>>32]
 }
+
+// foreign counts the entries about other routers. This router is the first source.
+func (d *directory) foreign() int { return d.size - d.sources[0].entries }
 
 // holders yields the other routers that hold an address.
 func (d *directory) holders(a address) iter.Seq[*source] {
@@ -141,7 +172,9 @@ func (d *directory) add(s *source, hash uint32) int32 {
 	d.free, d.entries[i] = d.entries[i].chain, entry{hash: hash, source: s.number}
 	d.link(i)
 	d.size++
-	s.entries++
+	if s.entries++; s.place != here {
+		d.budget.records++
+	}
 	return i
 }
 
@@ -163,6 +196,9 @@ func (d *directory) release(i int32) {
 	s := d.sources[e.source]
 	if s.entries--; s.place == nowhere {
 		d.voided--
+	}
+	if s.place != here {
+		d.budget.records--
 	}
 	*link, *e, d.free = e.chain, entry{chain: d.free}, i
 	d.size--

@@ -22,11 +22,6 @@ func spanFor(hazard float64) span {
 	return max(shortestSpan, span(1/math.Sqrt(hazard/(spanFactor*spanFactor)+1/float64(steadySpan*steadySpan))))
 }
 
-// hazard is the inverse of spanFor.
-func (s span) hazard() float32 {
-	return spanFactor * spanFactor * float32(1/(s*s)-1/(steadySpan*steadySpan))
-}
-
 // A memory is the number of requests over which each kind of evidence fades.
 type memory struct{ long, recent float32 }
 
@@ -58,7 +53,7 @@ type drift struct {
 	reviewed     float64 // on the traffic clock
 }
 
-func (d *drift) add(f forecast) {
+func (d *drift) add(f foresight) {
 	d.long += float64(f.long)
 	d.recent += float64(f.recent)
 	d.squares += float64(f.recent) * float64(f.recent)

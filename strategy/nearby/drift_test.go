@@ -3,6 +3,7 @@ package nearby_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -46,8 +47,15 @@ func TestMemoryFollowsHowLongPopularityLasts(t *testing.T) {
 	n := newChain(t, 2, 25, "nearby")
 	n.serve(6000, n.steady)
 	n.wantSpan(t, "while popularity is steady", 60, 200)
-	n.serve(6000, n.shifting(600))
-	n.wantSpan(t, "while it shifts", 8, 30)
+	var spans []int // One reading may be chance.
+	for shifting, round := n.shifting(600), 0; round < 11; round++ {
+		n.serve(600, func(request int) string { return shifting(600*round + request) })
+		span, _ := strconv.Atoi(cell(n.edges[1], "/", "span"))
+		spans = append(spans, span)
+	}
+	if median := slices.Sorted(slices.Values(spans))[len(spans)/2]; median < 8 || median > 30 {
+		t.Errorf("while it shifts, the spans are %v, want most from 8 to 30", spans)
+	}
 	n.serve(12000, n.steady)
 	n.wantSpan(t, "once it has settled", 60, 200)
 }

@@ -1,31 +1,10 @@
 package nearby
 
-import (
-	"math"
-
-	"github.com/ncfwd/ncfwd/clock"
-)
+import "math"
 
 // surprise is how far recent evidence must stray from the long before it is
 // believed instead. The square root of a Poisson count deviates by about 0.5.
 const surprise = 1.2
-
-// A trafficClock tells time in requests, made anywhere in scope. Demand is then
-// a share of all traffic, which a quiet night or a busy hour does not change.
-type trafficClock struct {
-	rate     float64 // requests a second
-	requests float64 // by the time since
-	since    clock.Time
-	slots    float32 // in scope; memories are reckoned in requests for each
-}
-
-func (c *trafficClock) at(now clock.Time) float64 {
-	return c.requests + c.rate*float64(now-c.since)/1e9
-}
-
-func (c *trafficClock) setRate(now clock.Time, rate float64) {
-	c.requests, c.since, c.rate = c.at(now), now, rate
-}
 
 // evidence is the requests seen for a packet, out of all that would have been
 // seen had they been for it. Both fade with time.
@@ -61,14 +40,6 @@ func believe(long, recent evidence) evidence {
 		return recent
 	}
 	return long
-}
-
-// persistence returns the chance that a popularity still holds, after a silence in
-// which it promised so many hits. It may have ended at any moment, with odds of
-// ending against each hit.
-func persistence(promised, odds float32) float32 {
-	const leastOdds = 1e-4 // Even where all else is steady.
-	return 1 / (1 + min(max(odds, leastOdds), 1)*float32(math.Expm1(float64(min(promised, 30)))))
 }
 
 // pack keeps three significant digits of each number, in four bytes.

@@ -23,7 +23,7 @@ const (
 	slack = 30 * time.Millisecond
 )
 
-// A doubt is why, and until when, a holder is passed over for a name.
+// A doubt is why, and until when, a holder is passed over for a name, or a home for all.
 type doubt struct {
 	until  clock.Time
 	silent bool // it did not refuse
@@ -31,72 +31,115 @@ type doubt struct {
 
 // What a request's Scratch holds.
 const (
-	scratchTries = iota
-	// scratchCarried is the packed evidence of a stale copy that the answer will replace.
-	scratchCarried
+	scratchTries     = iota
+	scratchHome      // the homeID that it was sent to, which is also the Tag of that leg
+	scratchRefusedBy // the same, if that refused it
 )
 
 // noDetour is the note of an Interest whose search has failed. The routers
 // ahead know no better.
 func noDetour() ndn.Note { return ndn.NewNote([]byte{1}) }
 
+// vainShare is the recent share of detours that found no copy where the directory
+// showed one, as happens when copies come and go faster than news travels.
+type vainShare float32
+
+func (v *vainShare) count(vain bool) {
+	const memory = 32
+	if *v -= *v / memory; vain {
+		*v += 1.0 / memory
+	}
+}
+
+// allows reports whether a holder is near enough to risk the detour. Each refusal
+// forgives a little, or a share that stops all detours would never be corrected.
+func (v *vainShare) allows(toHolder, toOrigin cost) bool {
+	if toHolder < toOrigin*max(0.1, 1-2*float32(*v)) {
+		return true
+	}
+	*v -= *v / 128
+	return false
+}
+
 func (s *nearby) OnArrival(a *fw.Arrival) bool {
-	if !a.IsLeg() && (a.AtEdge || s.group.Member(a.From) == nil) && !a.Interest.Name.IsScoped() {
+	s.traffic.advance(s.env.Now(), 1)
+	switch {
+	case a.Leg.Kind == ndn.Probe:
+		s.refundOffer(a.From)
+	case !a.IsLeg() && (a.AtEdge || s.group.Member(a.From) == nil) && !a.Interest.Name.IsScoped():
 		s.announcer.countRequest()
-		s.reuse.requested(a.Key(), s.now(), &s.traffic)
 	}
 	return true
 }
 
 func (s *nearby) OnHit(a *fw.Arrival, hit table.Stored) ndn.Note {
-	if a.AtEdge {
+	if a.Leg.Kind == ndn.Probe { // A neighbour's pull is no request.
 		return ndn.Note{}
 	}
-	return stamp{s.held.items[hit.Slot].long, s.env.Node.ID()}.note()
+	s.held.requested(hit.Slot)
+	if !a.Interest.MustBeFresh {
+		s.ranking.acceptStale(s.held.members[hit.Slot].run)
+	}
+	if a.AtEdge {
+		s.fetches.count(true, s.traffic.slots)
+		return ndn.Note{}
+	}
+	r := s.held.runOf(hit.Slot)
+	return stamp{r.long, s.keeper(r)}.note()
 }
 
 func (s *nearby) OnInterest(r *fw.Request) {
-	if !r.Due(fw.Suppression{}) {
-		return
-	}
-	if r.Forwarded() { // The consumer has lost patience with the origin.
-		r.Scratch[scratchTries] = 0
+	switch {
+	case !r.Due(fw.Suppression{}):
+	case r.Forwarded(): // The consumer has lost patience with the origin.
+		r.Scratch[scratchTries], r.Scratch[scratchHome] = 0, 0
 		s.lastResort(r)
 		r.ForwardBest(r.Note)
-		return
-	}
-	s.discardStale(r)
-	if len(r.Note.Bytes()) > 0 || r.Interest.Name.IsScoped() {
+	case len(r.Note.Bytes()) > 0 || r.Interest.Name.IsScoped():
 		r.ForwardBest(r.Note)
-		return
+	default:
+		s.search(r)
 	}
-	s.search(r)
 }
 
-// search sends a request to the cheapest copy that beats the origin, or else to the origin.
+// search sends a request to the cheapest copy that beats the origin, or else to its
+// home, or else to the origin.
 func (s *nearby) search(r *fw.Request) {
-	holder, doubted := s.cheapest(r)
-	if holder == nil {
-		r.ForwardBest(s.upstreamNote(r))
+	// A member has had its chance to ask the home, and any holder behind it.
+	first := s.group.Member(r.From) == nil
+	if r.BestHop() == 0 {
+		if !s.tryAnyCopy(r, first) {
+			r.ForwardBest(s.upstreamNote(r))
+		}
 		return
 	}
-	toOrigin := unreachable
-	if r.BestHop() != 0 {
-		toOrigin = s.census.originOf(r.Interest.Name).from(here)
+	holder, doubted := s.cheapest(r)
+	if holder != nil && !doubted && r.Scratch[scratchTries] < maxDetours && (r.AtEdge || holder.via.Face != r.From) &&
+		s.vain.allows(s.world.between[here][holder.place], s.originCost(r)) && s.detour(r, holder) {
+		return
 	}
-	// A holder behind the router that asked was its to choose.
-	if s.world.between[here][holder.place] < toOrigin && (!doubted && r.Scratch[scratchTries] < maxDetours || toOrigin == unreachable) &&
-		(r.AtEdge || toOrigin == unreachable || holder.via.Face != r.From) && s.detour(r, holder) {
+	if first && s.goByHome(r) {
 		return
 	}
 	r.ForwardBest(s.upstreamNote(r))
-	if s.group.Member(r.From) == nil { // A dead origin often says nothing at all.
+	if first && (holder != nil || r.Scratch[scratchHome] == 0 && s.site.homes != nil) { // A dead origin often says nothing at all.
+		toOrigin := s.census.originOf(r.Interest.Name).from(here)
 		r.SetTimer(min(r.Interest.Lifetime/4, 6*time.Duration(toOrigin)*time.Microsecond+4*slack))
 	}
 }
 
+// originCost returns what a copy must beat. One that has to be fresh spares the
+// origin only for a moment, so beyond a site it is not worth the penalty.
+func (s *nearby) originCost(r *fw.Request) cost {
+	o := s.census.originOf(r.Interest.Name)
+	if r.Interest.MustBeFresh && !r.Interest.CanBePrefix && s.site.homes == nil {
+		return o.delay()
+	}
+	return o.from(here)
+}
+
 func (*nearby) upstreamNote(r *fw.Request) ndn.Note {
-	if r.Scratch[scratchTries] > 0 {
+	if r.Scratch[scratchTries] > 0 || r.Scratch[scratchHome] != 0 {
 		return noDetour()
 	}
 	return ndn.Note{}
@@ -106,11 +149,18 @@ func (*nearby) upstreamNote(r *fw.Request) ndn.Note {
 // want of one, a request's first try gets a holder that was only silent, since a
 // lost packet explains that too; it is worth asking if the origin fails.
 func (s *nearby) cheapest(r *fw.Request) (best *source, doubted bool) {
-	var silent *source
 	a := addressOf(r.Interest.Name)
 	if r.Interest.CanBePrefix {
 		a = discoveryAddress(r.Interest.Name)
 	}
+	if best, doubted = s.cheapestAt(r, a); best == nil && !r.Interest.MustBeFresh {
+		return s.cheapestAt(r, a.ofStale())
+	}
+	return best, doubted
+}
+
+func (s *nearby) cheapestAt(r *fw.Request, a address) (best *source, doubted bool) {
+	var silent *source
 	costs, now := s.world.between[here], s.env.Now()
 	for holder := range s.directory.holders(a) {
 		// Among equals the nonce decides, so that each gets the share that it is valued for.
@@ -149,12 +199,54 @@ func (s *nearby) detour(r *fw.Request, holder *source) bool {
 	return r.SendDetour(fw.LegPlan{Leg: ndn.Leg{Target: holder.id}, Timeout: timeout})
 }
 
-// lastResort tries a known copy whatever it costs, for the origin has failed.
-func (s *nearby) lastResort(r *fw.Request) {
-	if !s.servesOutsider(r) || r.AwaitsLeg() {
-		return
+// goByHome sends a request to its home, if that is worth while.
+func (s *nearby) goByHome(r *fw.Request) bool {
+	a := addressOf(r.Interest.Name)
+	h := s.site.homeOf(a)
+	if h == nil || !s.fetches.allowHome(a, s.traffic.slots) {
+		return false
 	}
+	d := s.doubts.Peek(table.Key(h.id))
+	return (d == nil || d.until <= s.env.Now()) && s.askHome(r, h)
+}
+
+// askHome sends a request to a home, once. That asks the origin if it has no copy.
+func (s *nearby) askHome(r *fw.Request, h *home) bool {
+	if h == nil || r.Scratch[scratchHome] != 0 {
+		return false
+	}
+	r.Scratch[scratchHome] = uint64(h.id)
+	plan := fw.LegPlan{Leg: ndn.Leg{Target: h.router}, Tag: uint64(h.id), Timeout: 2 * s.viaHome.Timeout(2*slack)}
+	if h.at != here {
+		return r.SendDetour(plan)
+	}
+	// As an onward leg, the home's own request merges with those that it sends on.
+	plan.Leg = ndn.Leg{Kind: ndn.Onward}
+	return !r.Forwarded() && s.env.Node.Neighbor(r.BestHop()) != nil && r.SendLeg(r.BestHop(), plan)
+}
+
+// tryAnyCopy sends a request to where a copy may be, whatever that costs: to a
+// holder, to the home, and then to the routers that hold any of its object, since
+// in a site they do not list which segments.
+func (s *nearby) tryAnyCopy(r *fw.Request, first bool) bool {
 	if holder, _ := s.cheapest(r); holder != nil && s.detour(r, holder) {
+		return true
+	}
+	a := addressOf(r.Interest.Name)
+	h := s.site.homeOf(a)
+	if !first || h == nil {
+		return false
+	}
+	if s.askHome(r, h) {
+		return true
+	}
+	holder, _ := s.cheapestAt(r, objectAddress(table.KeysOf(r.Interest.Name).Object))
+	return holder != nil && s.detour(r, holder)
+}
+
+// lastResort tries a copy, for the origin has failed.
+func (s *nearby) lastResort(r *fw.Request) {
+	if s.servesOutsider(r) && !r.AwaitsLeg() && s.tryAnyCopy(r, true) {
 		s.events.lastResorts.Count++
 	}
 }
@@ -182,7 +274,15 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 	if r.IsLeg() {
 		return
 	}
-	*s.doubts.Use(doubtKey(r, leg.Leg.Target)) = doubt{s.env.Now().Add(doubtTime), leg.Outcome == fw.TimedOut}
+	refused := leg.Outcome == fw.Nacked
+	if leg.Tag == 0 {
+		*s.doubts.Use(doubtKey(r, leg.Leg.Target)) = doubt{s.env.Now().Add(doubtTime), !refused}
+		if refused && !r.Forwarded() {
+			s.vain.count(true)
+		}
+	} else if refused {
+		r.Scratch[scratchRefusedBy] = leg.Tag
+	}
 	if r.Forwarded() {
 		s.lastResort(r)
 	} else {
@@ -190,27 +290,14 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 	}
 }
 
-// OnLeg carries a detour on. At its target the copy has gone or is stale; a
-// stale one that is in demand is fetched anew, to serve the requests to come.
+// OnLeg carries a detour on. At its target there is no copy, or only a stale one.
+// A home then asks the origin, and so does the holder of a stale copy.
 func (s *nearby) OnLeg(r *fw.Request) {
 	if r.Leg.Target != s.env.Node.ID() {
 		r.Carry(ndn.Note{})
-	} else if s.discardStale(r) && r.SendOnward(fw.LegPlan{}) {
+	} else if h := s.site.homeOf(addressOf(r.Interest.Name)); h != nil && h.at == here {
+		r.SendOnward(fw.LegPlan{})
+	} else if _, stale := r.StaleCopy(); stale && r.SendOnward(fw.LegPlan{}) {
 		s.events.refreshes.Count++
 	}
-}
-
-// discardStale drops a copy that a request has just found too old, since it has
-// no value to these consumers, and keeps its evidence for its successor.
-func (s *nearby) discardStale(r *fw.Request) bool {
-	stale, ok := r.StaleCopy()
-	if !ok || stale.Shelf != s.env.Shelf() {
-		return false
-	}
-	it := &s.held.items[stale.Slot]
-	s.held.age(it)
-	carried := evidence{it.long.hits + 1, it.long.exposure}
-	r.Scratch[scratchCarried] = uint64(carried.pack())
-	stale.Shelf.Remove(stale.Slot)
-	return true
 }

@@ -129,7 +129,7 @@ func (g *gossip) end(s *source) {
 		for _, reader := range s.readers {
 			reader.tell(messageVoid, s.id)
 		}
-		g.held.outdate()
+		g.ranking.outdate()
 		g.upkeep.Reset(0)
 	}
 	delete(g.sources, s.id)
@@ -183,11 +183,12 @@ func (g *gossip) onNotice(from *peer, kind byte, id ndn.RouterID) {
 }
 
 func (g *gossip) onUpdate(from *peer, r *coop.Reader) {
+	g.traffic.advance(g.env.Now(), 0)
 	from.price = widen(uint16(r.Byte())<<8 | uint16(r.Byte()))
 	for r.More() {
 		id, hash, mask := ndn.RouterID(r.Uint32()), r.Uint32(), unfoldMask(r.Uvarint())
 		if s := g.sources[id]; r.OK() && s != nil && s.via == from {
-			g.held.rivalsChanged(hash, g.record(s, hash, mask))
+			g.ranking.rivalsChanged(hash, g.record(s, hash, mask))
 		}
 	}
 }
@@ -213,9 +214,11 @@ func (g *gossip) record(s *source, hash, mask uint32) (changed uint32) {
 }
 
 func (g *gossip) hasRoom() bool {
-	spare := g.budget()/entrySize - (g.directory.size - g.own.entries)
-	if spare < g.budget()/entrySize/16 && g.scoping.Due() == clock.Never {
-		g.scoping.Reset(0)
+	spare := g.budget.spareRecords()
+	if spare < g.budget.half()/entrySize/16 && g.scoping.Due() == clock.Never {
+		for _, user := range g.budget.users {
+			user.gossip.scoping.Reset(0)
+		}
 	}
 	if spare <= 0 {
 		g.events.directoryFull.Count++
@@ -226,7 +229,7 @@ func (g *gossip) hasRoom() bool {
 // rescope drops the farthest members when the directory is nearly full, and
 // takes them back one by one when it is half empty.
 func (g *gossip) rescope() {
-	limit, used := g.budget()/entrySize, g.directory.size-g.directory.voided-g.own.entries
+	limit, used := g.budget.recordsFor(g.nearby), g.directory.foreign()-g.directory.voided
 	scope := min(g.scope, len(g.world.ids))
 	if used > limit*7/8 {
 		for scope > 1 && used > limit*3/4 {
@@ -239,7 +242,8 @@ func (g *gossip) rescope() {
 	}
 	if scope >= len(g.world.ids) {
 		scope = maxScope
-	} else {
+	}
+	if scope != maxScope || g.budget.spareRecords() < limit/8 {
 		g.scoping.Reset(scopePeriod)
 	}
 	if scope != g.scope {

@@ -27,10 +27,10 @@ func (s *nearby) Inspect(name ndn.Name) []fw.Report {
 		return s.explain(name)
 	}
 	state := fw.Report{Title: "state", Columns: []string{
-		"scope", "requests_per_s", "penalty_ms", "price_us", "records", "directory_bytes", "sketch_bytes",
+		"scope", "requests_per_s", "penalty_ms", "price_us", "records", "directory_bytes", "sketch_bytes", "homes",
 	}}
-	state.Add(fw.Integer(min(s.gossip.scope, len(s.world.ids))), fw.Real(s.traffic.rate), millis(s.world.penalty), valueCell(s.held.price()),
-		fw.Integer(s.directory.size), fw.Integer(s.directory.size*entrySize), fw.Integer(s.sketch.bytes()))
+	state.Add(fw.Integer(min(s.gossip.scope, len(s.world.ids))), fw.Real(s.traffic.rate), millis(s.world.penalty), valueCell(s.ranking.price()),
+		fw.Integer(s.directory.size), fw.Integer(s.directory.size*entrySize), fw.Integer(s.sketch.bytes()), fw.Integer(len(s.site.homes)))
 
 	exits := fw.Report{Title: "exits", Columns: []string{"prefix", "router", "cost_ms", "span"}}
 	for prefix, o := range s.census.origins.All() {
@@ -48,15 +48,15 @@ func (s *nearby) Inspect(name ndn.Name) []fw.Report {
 // explain says who holds a name, what it is worth here, and where an Interest would go.
 func (s *nearby) explain(name ndn.Name) []fw.Report {
 	a, o := addressOf(name), s.census.originOf(name)
-	seen, own := s.sketch.peek(table.KeyOf(name)), s.held.slotOf(a)
+	seen, own := s.sketch.peek(table.KeyOf(name)), &s.held.runs[s.held.runAt(a.hash)]
 	route, toOrigin := "origin", o.from(here)
 	if s.env.Route(name) == nil {
 		route, toOrigin = "nowhere", unreachable
 	}
 	holders := fw.Report{Title: "holders", Columns: []string{"router", "cost_ms"}}
-	least := toOrigin
-	if own != 0 {
-		seen, route, least = s.held.items[own].long, "this store", 0
+	least, homeName := toOrigin, ""
+	if own.mask&a.bit != 0 {
+		seen, route, least = own.long, "this store", 0
 		holders.Add(fw.Text(s.env.Node.Name().String()), millis(0))
 	}
 	for holder := range s.directory.holders(discoveryAddress(name)) {
@@ -65,12 +65,17 @@ func (s *nearby) explain(name ndn.Name) []fw.Report {
 			route, least = s.nameOf(holder.id), c
 		}
 	}
-	s.gatherRivals(a, nowhere)
-	w := s.worthAt(here, o)
+	if h := s.site.homeOf(a); h != nil {
+		if homeName = s.nameOf(h.router); least == toOrigin && h.at != here {
+			route = homeName
+		}
+	}
+	c := s.newCandidate(name, 0, stamp{evidence: seen})
+	value := s.weigh(c, here)
 	verdict := fw.Report{Title: "name", Columns: []string{
-		"name", "goes_to", "origin_cost_ms", "requests_seen", "demand", "gain_ms", "value_us", "price_us",
+		"name", "goes_to", "origin_cost_ms", "requests_seen", "demand", "gain_ms", "value_us", "price_us", "home",
 	}}
 	verdict.Add(fw.Text(name.String()), fw.Text(route), millis(o.from(here)), fw.Real(float64(seen.hits)), fw.Real(float64(seen.demand())),
-		millis(w.gain), valueCell(value(seen, w, 1)), valueCell(s.held.price()))
+		millis(c.gain), valueCell(value), valueCell(s.ranking.price()), fw.Text(homeName))
 	return []fw.Report{verdict, holders}
 }

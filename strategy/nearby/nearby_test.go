@@ -199,16 +199,36 @@ func TestTwoStoresHoldDifferentThingsAndOneOffThePathIsFilled(t *testing.T) {
 	}
 }
 
-func TestStaleCopiesAreRenewedAndNeverServedAsFresh(t *testing.T) {
-	n := newChain(t, 2, 10, "nearby")
+func TestAStaleCopyDrawsOnlyTheRequestsThatItCanAnswer(t *testing.T) {
+	n := newChain(t, 3, 10, "nearby")
 	n.producer.OnInterest = func(in *ndn.Interest) []byte { return simtest.Data(in.Name.String(), 10, 10*time.Second) }
+	fresh := func(name string) ndn.Interest { return ndn.Interest{Name: ndn.MustParseName(name), MustBeFresh: true} }
+	n.apps[0].Ask(fresh("/a"))
+	n.apps[0].Ask(fresh("/b"))
+	n.Run(knownWithin)
+	simtest.WantData(t, n.apps[1].Ask(fresh("/a")), oneHop)
+	n.Run(2 * knownWithin)
+	simtest.WantData(t, n.apps[2].Ask(fresh("/a")), viaOrigin)
+	simtest.WantData(t, n.apps[2].Fetch("/b"), 2*oneHop)
+}
+
+func TestAStaleCopyGoesOnlyOnceItsSuccessorHasCome(t *testing.T) {
+	n := newChain(t, 1, 10, "nearby")
+	size := 0
+	answer := func(in *ndn.Interest) []byte { size++; return simtest.Data(in.Name.String(), size, time.Second) }
 	fresh := ndn.Interest{Name: ndn.MustParseName("/a"), MustBeFresh: true}
+	n.producer.OnInterest = answer
 	n.apps[0].Ask(fresh)
-	n.Run(11 * time.Second)
-	simtest.WantData(t, n.apps[1].Ask(fresh), oneHop+viaOrigin)
-	simtest.WantData(t, n.apps[0].Ask(fresh), 0)
-	if got := len(n.producer.Received); got != 2 {
-		t.Errorf("the producer got %d Interests, want 2", got)
+	n.Run(knownWithin)
+	n.producer.OnInterest = nil
+	if n.apps[0].Ask(fresh).OK() || !n.apps[0].Fetch("/a").OK() {
+		t.Error("with the origin silent, the stale copy must stay, and answer only without MustBeFresh")
+	}
+	n.Run(knownWithin)
+	n.producer.OnInterest = answer
+	n.apps[0].Ask(fresh)
+	if got := n.apps[0].Fetch("/a"); n.edges[0].Engine.Store().Len() != 1 || len(got.Data.Content) != 2 {
+		t.Errorf("%d packets are held and the answer has %d bytes, want only the successor", n.edges[0].Engine.Store().Len(), len(got.Data.Content))
 	}
 }
 

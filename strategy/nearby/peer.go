@@ -177,7 +177,7 @@ func (p *peer) update() {
 	if now, tick := g.env.Now(), g.tick(); size > 0 && size < 10*packetOverhead {
 		p.nextTick = max(p.nextTick, now.Add(-(burstTicks-1)*tick)).Add(tick)
 	}
-	if p.timer.Stop(); p.sent < len(p.queue) || len(p.resending) > 0 || p.toldPrice > priceStep*g.held.price() {
+	if p.timer.Stop(); p.sent < len(p.queue) || len(p.resending) > 0 || p.toldPrice > priceStep*g.ranking.price() {
 		p.updateSoon()
 	}
 }
@@ -185,7 +185,7 @@ func (p *peer) update() {
 // sendUpdate returns the size of what it sent.
 func (p *peer) sendUpdate() int {
 	g, d := p.gossip, &p.gossip.directory
-	price := g.held.price()
+	price := g.ranking.price()
 	b := binary.BigEndian.AppendUint16(append(g.buffer[:0], messageUpdate), shorten(price))
 	header := len(b)
 	for p.sent < len(p.queue) && len(b) < min(maxUpdate, int(p.credit)+10*packetOverhead) {
@@ -205,7 +205,7 @@ func (p *peer) sendUpdate() int {
 
 // priceChanged tells the peers that would now hold back an offer that we want.
 func (g *gossip) priceChanged() {
-	price := g.held.price()
+	price := g.ranking.price()
 	for _, p := range g.peers {
 		if p.toldPrice > priceStep*price {
 			p.updateSoon()

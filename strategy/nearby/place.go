@@ -2,21 +2,16 @@ package nearby
 
 import (
 	"encoding/binary"
-	"slices"
 
-	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/ndn"
 	"github.com/ncfwd/ncfwd/table"
 )
 
-// maxOfferedName keeps an offer within one frame.
-const maxOfferedName = 900
-
-// A stamp rides on Data that no router has yet decided to keep.
+// A stamp rides on Data, and tells the routers on its way what a copy would be worth.
 type stamp struct {
 	evidence
-	holder ndn.RouterID // whose store it came from; 0 for the origin
+	holder ndn.RouterID // the last to hold it; 0 if none does
 }
 
 func (t stamp) pack() uint64 { return uint64(t.evidence.pack())<<32 | uint64(t.holder) }
@@ -34,7 +29,8 @@ func (t stamp) note() ndn.Note {
 	return ndn.NewNote(b[:])
 }
 
-// placed is the note of a Data that has found its place on this trip.
+// placed is the note of a Data that a neighbour has been offered. Further on, it is
+// stored only where there is room.
 func placed() ndn.Note { return ndn.NewNote([]byte{1}) }
 
 // readStamp returns the Data's stamp. Where it has none, demand is counted here.
@@ -44,45 +40,45 @@ func (s *nearby) readStamp(r *fw.Request, d *fw.Delivery) (t stamp, isPlaced boo
 	case r.IsPull():
 		return unpackStamp(d.Attempt.Tag), false
 	case size == 0:
-		t.evidence = s.announcer.countFetch(d.Keys().Name)
+		return stamp{evidence: s.announcer.countFetch(d.Keys().Name)}, false
 	case size == 1:
-		isPlaced = true
-	default:
-		t = unpackStamp(binary.BigEndian.Uint64(b[:]))
+		return stamp{}, true
 	}
-	if carried := r.Scratch[scratchCarried]; carried != 0 {
-		return stamp{evidence: unpack(uint32(carried))}, false
-	}
-	return t, isPlaced
+	return unpackStamp(binary.BigEndian.Uint64(b[:])), false
 }
 
-// learn takes from a Data's trip where its origin is, and how long a holder takes.
-func (s *nearby) learn(r *fw.Request, d *fw.Delivery) {
-	switch leg := d.Attempt.Leg; {
-	case d.Attempt.Face == 0 || leg.Kind == ndn.Probe:
-	case leg.Kind == ndn.Detour:
-		if holder := s.gossip.sources[leg.Target]; holder != nil && !r.IsLeg() {
-			holder.rtt.Add(d.RoundTrip)
-		}
-	case s.group.Member(d.From) == nil:
-		if route := r.Route(); route != nil {
-			s.announcer.leftBy(route.Prefix, d.RoundTrip)
-		}
-	case len(s.announcer.exits) > 0:
-		if route := r.Route(); route != nil {
-			s.announcer.stayedBy(route.Prefix)
-		}
+// keeper returns the router that answers for a run held here: its home if that has
+// it too, since a second copy in a site may go at any time.
+func (s *nearby) keeper(r *run) ndn.RouterID {
+	if h := s.site.visited(r.address(), r.home); h != nil {
+		return h.router
 	}
+	return s.env.Node.ID()
 }
 
 // A candidate is a passing Data, as placement sees it.
 type candidate struct {
-	stamp
-	origin *origin
-	size   float32
-	// fresh is how many requests the network makes while the copy stays fresh, if
-	// its consumers insist on that, and otherwise negative.
-	fresh float32
+	run     // as it would start here
+	address address
+	origin  *origin
+	holder  place // by its stamp
+}
+
+func (s *nearby) newCandidate(name ndn.Name, size int, t stamp) *candidate {
+	c := &s.candidate
+	c.address, c.origin, c.holder = addressOf(name), s.census.originOf(name), s.world.placeOf(t.holder)
+	c.run = run{
+		history: s.demands.begin(t.evidence, c.address.part, c.origin.span(), s.now()),
+		size:    s.env.Shelf().Share(size), epoch: s.ranking.epoch, freshFor: -1,
+	}
+	return c
+}
+
+// weigh returns the value of a candidate at a place.
+func (s *nearby) weigh(c *candidate, at place) float32 {
+	s.gatherRivals(at, c.address, c.home, c.holder)
+	c.worth = s.worthAt(at, c.origin)
+	return s.valueOf(&c.run)
 }
 
 func (s *nearby) OnData(r *fw.Request, d *fw.Delivery) {
@@ -90,97 +86,96 @@ func (s *nearby) OnData(r *fw.Request, d *fw.Delivery) {
 		d.Store()
 		return
 	}
-	s.learn(r, d)
+	if s.learnExit(r, d); !r.IsLeg() {
+		s.learnSearch(r, d)
+	}
 	t, isPlaced := s.readStamp(r, d)
-	shelf := s.env.Shelf()
-	hasRoom := shelf.HasRoom(len(d.Data.Wire))
+	hasRoom := s.env.Shelf().HasRoom(len(d.Data.Wire))
 	if isPlaced && !hasRoom || !d.Cacheable() {
 		d.Note = placed()
 		return
 	}
-	c := candidate{stamp: t, origin: s.census.originOf(d.Data.Name), size: shelf.Share(len(d.Data.Wire)), fresh: -1}
+	c := s.newCandidate(d.Data.Name, len(d.Data.Wire), t)
 	if r.Interest.MustBeFresh {
-		c.fresh = float32(max(0, d.FreshUntil.Sub(s.env.Now()).Seconds()) * max(s.traffic.rate, 1))
+		c.freshFor = float32(max(0, d.FreshUntil.Sub(s.env.Now()).Seconds()))
 	}
-	s.gatherRivals(addressOf(d.Data.Name), s.world.placeOf(t.holder))
-	switch v, w := s.weigh(&c, here); {
-	case hasRoom: // It costs nothing, so the stamp travels on.
-		s.admit(d, &c, w)
-	case v > s.held.price():
-		s.admit(d, &c, w)
-		isPlaced = true
-	case !r.IsPull() && s.handOver(r, d, &c):
-		isPlaced = true
-	case r.ServesEdge() && !d.Cached && w.share > 0:
-		s.reuse.passed(d.Keys().Name, w.gain/w.share/c.size)
-		if _, least := s.held.values.Min(); least == 0 {
-			s.admit(d, &c, w)
-		}
+	// An onward leg comes from the home, so its Data is on the way there.
+	h := s.site.homeOf(c.address)
+	homeward := h != nil && h.at != here && r.Leg.Kind == ndn.Onward
+	if homeward || h != nil && (h.at == here || h.router == t.holder) {
+		c.home = h.id
+	}
+	var kept *run
+	if s.wants(c) || hasRoom {
+		kept = s.admit(r, d, c)
+	}
+	// The next request would come to the home, or else to the exit.
+	if t.holder == 0 && (h != nil && h.at == here || h == nil && s.group.Member(d.From) == nil) {
+		s.ghosts.fetched(c, kept != nil)
+	}
+	switch {
+	case hasRoom || r.IsPull() || c.home != 0 && (kept != nil || h.at != here):
+	case kept == nil:
+		isPlaced = s.handOver(r, d, c, t, noPrice)
+	case t.holder == 0 && c.part != wholeName: // A file would push its own beginning out.
+		isPlaced = s.handOver(r, d, c, t, s.ranking.price()/cheaper)
+	}
+	if kept != nil && !homeward {
+		t.holder = s.keeper(kept)
 	}
 	if d.Note = t.note(); isPlaced {
 		d.Note = placed()
 	}
 }
 
-// weigh returns the value and the worth of a candidate at a place.
-func (s *nearby) weigh(c *candidate, at place) (float32, worth) {
-	w := s.worthAt(at, c.origin)
-	v := value(c.evidence, w, c.size)
-	if c.fresh >= 0 { // Each renewal is a request that the copy does not answer.
-		answered := c.demand() * w.share * c.fresh
-		v *= answered / (answered + 1)
+// wants weighs a candidate here, and reports whether it is worth an eviction. A
+// run that is held goes on growing, unless it is itself the next to go.
+func (s *nearby) wants(c *candidate) bool {
+	s.ranking.reviewDue(reviewsInPassing)
+	value := s.weigh(c, here)
+	if id := s.held.runAt(c.address.hash); id != 0 {
+		least, _ := s.ranking.values.Min()
+		return id != least || s.held.holds(c.address)
 	}
-	return v, w
+	return value > s.ranking.price()
 }
 
-func (s *nearby) admit(d *fw.Delivery, c *candidate, w worth) {
-	s.held.arriving = item{long: c.evidence, worth: w, span: c.origin.span(), epoch: s.held.epoch}
-	if d.Store() != 0 {
+// admit stores a Data, and returns its run or nil.
+func (s *nearby) admit(r *fw.Request, d *fw.Delivery, c *candidate) *run {
+	shelf := s.env.Shelf()
+	stale := s.predecessor(r, d)
+	if stale != 0 {
+		s.held.requested(stale)
+	}
+	changes := shelf.Changes()
+	s.held.arriving = &c.run
+	slot := d.Store()
+	if s.held.arriving = nil; slot == 0 {
+		return nil
+	}
+	if shelf.Changes() != changes {
 		s.events.admissions.Count++
 	}
-	s.held.arriving = item{}
+	if stale != 0 && stale != slot && shelf.Keys(stale).Name == d.Keys().Name { // Unless it has been evicted.
+		shelf.Remove(stale)
+	}
+	id, kept := s.held.members[slot].run, s.held.runOf(slot)
+	if r.Interest.MustBeFresh {
+		s.ranking.renew(id, d.FreshUntil)
+	} else {
+		s.ranking.acceptStale(id)
+	}
+	if kept.home != c.home && kept.home != 0 {
+		kept.home = 0
+		s.ranking.revalue(id)
+	}
+	return kept
 }
 
-// handOver offers a Data to the next neighbour in turn, if it would want it.
-// That is how routers off every path come to hold anything.
-func (s *nearby) handOver(r *fw.Request, d *fw.Delivery, c *candidate) bool {
-	peers := s.gossip.peers
-	if len(peers) == 0 || !c.repeated() || len(d.Data.Name) > maxOfferedName {
-		return false
+// predecessor returns the stale packet of the same name that a Data replaces, or 0.
+func (s *nearby) predecessor(r *fw.Request, d *fw.Delivery) table.Slot {
+	if stale, ok := r.StaleCopy(); ok && stale.Shelf == s.env.Shelf() && stale.Name.Equal(d.Data.Name) {
+		return stale.Slot
 	}
-	s.rotation = (s.rotation + 1) % len(peers)
-	p := peers[s.rotation]
-	at := s.world.placeOf(p.ID)
-	if at <= here || p.Face == d.From || r.AskedBy(p.Face) || slices.Contains(s.valuer.rivals, at) {
-		return false
-	}
-	if v, _ := s.weigh(c, at); v <= p.price || !p.Responsive() || !p.affords() {
-		return false
-	}
-	s.env.Lend(p.Face, table.Stored{Name: d.Data.Name, Wire: d.Data.Wire, FreshUntil: d.FreshUntil})
-	b := binary.BigEndian.AppendUint64(append(s.gossip.buffer[:0], messageOffer), c.pack())
-	s.gossip.buffer = coop.AppendBytes(binary.AppendUvarint(b, uint64(len(d.Data.Wire))), d.Data.Name)
-	s.group.Post(p.Neighbor, s.gossip.buffer)
-	p.credit -= float64(packetOverhead + len(s.gossip.buffer))
-	s.events.offers.Count++
-	return true
-}
-
-// onOffer pulls an offered packet if this router's own valuation agrees.
-func (s *nearby) onOffer(from *peer, r *coop.Reader) {
-	packed, size, name := r.Uint64(), r.Int(), r.Name()
-	if !r.OK() || !name.HasPrefix(s.env.Prefix()) {
-		return
-	}
-	a := addressOf(name)
-	if s.held.slotOf(a) != 0 {
-		return
-	}
-	c := candidate{stamp: unpackStamp(packed), origin: s.census.originOf(name), size: s.env.Shelf().Share(size), fresh: -1}
-	s.gatherRivals(a, s.world.placeOf(c.holder))
-	if v, _ := s.weigh(&c, here); v <= s.held.price() {
-		from.updateSoon() // It has an old price.
-	} else if s.env.Pull(from.Face, name, fw.LegPlan{Tag: packed}) {
-		s.events.handovers.Count++
-	}
+	return 0
 }

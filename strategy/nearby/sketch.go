@@ -42,21 +42,34 @@ type sketch struct {
 	noise [2]float32
 }
 
-// resize starts afresh if the sketch is far from the size that suits slots and bytes.
+// resize fits the sketch to slots and bytes, if it is too large or far too small. A
+// name's place scales with the size, so counts are carried over.
 func (k *sketch) resize(slots, bytes int, seed table.Seed) {
-	k.wanted, k.seed = max(1, min(slots*cellsPerSlot, bytes/cellSize)/blockCells), uint64(seed)
-	if len(k.blocks) > k.wanted*2 || len(k.blocks) < k.wanted/4 || len(k.blocks)*blockCells*cellSize > bytes {
-		k.blocks = nil
+	k.wanted, k.seed = max(1, min(slots, bytes/cellSize/cellsPerSlot)*cellsPerSlot/blockCells), uint64(seed)
+	size := len(k.blocks)
+	switch {
+	case size == 0 || size <= 2*k.wanted && size >= k.wanted/2 && k.bytes() <= max(bytes, blockCells*cellSize):
+		return
+	case size > k.wanted: // The budget may go on shrinking.
+		k.wanted -= k.wanted / 4
 	}
+	blocks := make([]block, k.wanted)
+	for steps, i := int64(max(size, k.wanted)), int64(0); i < steps; i++ {
+		from, to := &k.blocks[i*int64(size)/steps], &blocks[i*int64(k.wanted)/steps]
+		for j := range to {
+			to[j] = cell{max(to[j][0], from[j][0]), max(to[j][1], from[j][1])}
+		}
+	}
+	k.blocks = blocks
 }
 
 func (k *sketch) bytes() int { return len(k.blocks) * blockCells * cellSize }
 
-// A forecast is the demand that each memory gave a name before its latest request.
-type forecast struct{ long, recent float32 }
+// A foresight is the demand that each memory gave a name before its latest request.
+type foresight struct{ long, recent float32 }
 
 // count adds a request for a name, and returns the evidence for it.
-func (k *sketch) count(key table.Key, now float64, m memory) (evidence, forecast) {
+func (k *sketch) count(key table.Key, now float64, m memory) (evidence, foresight) {
 	if k.blocks == nil {
 		*k = sketch{blocks: make([]block, k.wanted), wanted: k.wanted, seed: k.seed, at: now, scale: [2]float32{1, 1}}
 	}
@@ -72,7 +85,7 @@ func (k *sketch) count(key table.Key, now float64, m memory) (evidence, forecast
 		}
 		before[kind] = count / weight
 	}
-	f := forecast{long: max(0, before[0]-k.noise[0]) / (k.seen[0].exposure + 1)}
+	f := foresight{long: max(0, before[0]-k.noise[0]) / (k.seen[0].exposure + 1)}
 	// No memory is short enough to have stored a packet for its second request.
 	if before[0] > once+noiseMargin*k.noise[0] {
 		f.recent = before[1] / (k.seen[1].exposure + 1)

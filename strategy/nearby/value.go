@@ -33,12 +33,24 @@ type remembered struct {
 // forget voids all results, for the world or the census has changed.
 func (v *valuer) forget() { v.epoch++ }
 
-// gatherRivals lists the known copies of a packet, and one more that the
-// directory may not show yet.
-func (s *nearby) gatherRivals(a address, also place) {
+// gatherRivals lists the copies that one at a place competes with: those in the
+// directory, and one more that it may not show yet. A run that has been to its home is
+// taken to be there still.
+//
+// A file passes many routers at once, and their copies could each give way to the
+// other. So its home counts no rival, and other holders only those with a higher draw.
+func (s *nearby) gatherRivals(at place, a address, via homeID, also place) {
 	v := &s.valuer
 	v.rivals = v.rivals[:0]
+	if h := s.site.visited(a, via); h != nil {
+		if also = h.at; also == at {
+			return
+		}
+	}
 	for holder := range s.directory.holders(a) {
+		if a.part != wholeName && draw(holder.id, a.hash) < draw(s.world.ids[at], a.hash) {
+			continue
+		}
 		if v.rivals = append(v.rivals, holder.place); len(v.rivals) == maxRivals {
 			break
 		}

@@ -2,6 +2,7 @@ package nearby_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -64,7 +65,8 @@ func TestGoldenSubscriptionsAndUpdates(t *testing.T) {
 	golden.Equal(t, "update for a name", d.Take(1), "01 0000", idA, idP, "02")
 	d.fetch("/b/seg=33")
 	golden.Equal(t, "update for a segment and its object", d.Take(1), "01 0000", idA, "581b530c 03", idA, idB, "03")
-	golden.Equal(t, "attachment", d.AttachmentOf(d.a), "0000 0000 c8", "00 d08603")
+	attachment := d.AttachmentOf(d.a)
+	golden.Equal(t, "attachment, without its random home", slices.Delete(slices.Clone(attachment), 11, 15), "0000 0000 c8", "00 d08603", "ff7f 8590")
 	d.say("03", idA)
 	d.fetch("/q")
 	golden.Equal(t, "update after unsubscribing", d.Take(1))

@@ -45,8 +45,9 @@ type world struct {
 	places  map[ndn.RouterID]place
 	// rows holds, for a router, its cost to each place. Members in scope have one
 	// from the start, and other exits get theirs when first needed.
-	rows    map[ndn.RouterID][]cost
-	between [][]cost // by place
+	rows      map[ndn.RouterID][]cost
+	between   [][]cost // by place
+	diameters []cost   // by place: the greatest cost among it and the nearer ones
 	// penalty is the least that an origin costs beyond its exit, so that a copy
 	// somewhat further away is still preferred. An origin that really lies so far
 	// is spared for the sake of latency alone.
@@ -64,8 +65,11 @@ func newWorld(view *coop.Map, members []ndn.RouterID, penalty float32) *world {
 		}
 	}
 	var sum, squares float64
+	var diameter cost
 	for p, id := range w.ids {
 		w.between = append(w.between, w.row(id))
+		diameter = max(diameter, slices.Max(w.between[p][:p+1]))
+		w.diameters = append(w.diameters, diameter)
 		for _, c := range w.between[p][:p] {
 			sum, squares = sum+float64(c), squares+float64(c)*float64(c)
 		}
@@ -76,6 +80,10 @@ func newWorld(view *coop.Map, members []ndn.RouterID, penalty float32) *world {
 	// of its place matters. In a network of two or three, all distances may be equal.
 	deviation := max(math.Sqrt(max(0, squares/pairs-mean*mean)), mean/4)
 	spread := max(math.Sqrt(mean*deviation), float64(costOf(hopCost)))
+	// On a LAN, delays say nothing of what the uplink is worth.
+	if diameter <= lanCost {
+		spread = float64(2 * lanCost)
+	}
 	w.penalty = penalty * cost(spread)
 	return w
 }
