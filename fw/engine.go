@@ -82,6 +82,7 @@ type Engine struct {
 	ports ports
 	fib   *table.FIB
 	pit   table.PIT[Request]
+	legs  int // how many of its entries are legs
 	store *table.CS
 	dead  *table.DeadNonces
 	laps  laps

@@ -56,7 +56,8 @@ func (r *Request) holdLimit(a, sent *Attempt) clock.Time {
 // merge looks for another request's attempt that stands for a, and reports whether
 // a now waits for its reply.
 func (r *Request) merge(a *Attempt) bool {
-	if r.traced { // The other's reply would not say who gave it.
+	// Without legs a name has one request. And another's reply would not say who gave it.
+	if r.engine.legs == 0 || r.traced {
 		return false
 	}
 	for entry := range r.engine.pit.Named(r.entry.Name()) {

@@ -81,7 +81,9 @@ func (e *Engine) newRequest(name *table.HashedName, key table.PITKey, payer *acc
 	if r.timer == nil {
 		r.timer = e.clock.NewTimer(r.onTimer)
 	}
-	e.ledger.enter(r, payer)
+	if e.ledger.enter(r, payer); key.Leg != 0 {
+		e.legs++
+	}
 	return r
 }
 
@@ -219,7 +221,9 @@ func (r *Request) end() {
 	if cap(r.downstreams) > maxSpareDownstreams {
 		r.downstreams = nil
 	}
-	e.ledger.leave(r)
+	if e.ledger.leave(r); r.entry.Key.Leg != 0 {
+		e.legs--
+	}
 	e.pit.Remove(r.entry)
 }
 
