@@ -109,7 +109,11 @@ func (f *Face) sendFeedback() {
 // emit sends one frame, with the report and the Acks that it has room for.
 func (f *Face) emit(h *ndn.LinkHeader, piece []byte) bool {
 	h.Acks, h.Report = nil, ndn.LinkReport{}
-	head := f.encode(h, len(piece))
+	return f.emitEncoded(h, f.encode(h, len(piece)), piece)
+}
+
+// emitEncoded is emit for a header that has neither, and is encoded as head.
+func (f *Face) emitEncoded(h *ndn.LinkHeader, head, piece []byte) bool {
 	if f.monitor != nil && f.monitor.attach(h, len(head)+len(piece)) {
 		head = f.encode(h, len(piece))
 	}

@@ -102,10 +102,8 @@ func (f *Face) sendNow(kind ndn.Kind, h *ndn.LinkHeader, payload []byte) bool {
 	switch head := f.encode(h, len(payload)); {
 	case len(head)+len(payload) > f.mtu || f.reliable():
 		sent = f.sendFitted(h, payload)
-	case f.monitor != nil:
-		sent = f.emit(h, payload)
 	default:
-		sent = f.transmit(head, payload)
+		sent = f.emitEncoded(h, head, payload)
 	}
 	switch {
 	case !sent:

@@ -39,6 +39,11 @@ func linkCases() []benchCase {
 			t.timeDownload("20 Mbit/s, 5% lost", lossy(20*mbit, 0.05), 10)
 			t.timeDownload("20 Mbit/s, 10% lost", lossy(20*mbit, 0.1), 10)
 		}},
+		{"line", func(t *trial) {
+			t.timeLine("120 Mbit/s, 1% lost", lossy(120*mbit, 0.01), 60)
+			t.timeLine("20 Mbit/s, 5% lost", lossy(20*mbit, 0.05), 10)
+			t.timeLine("20 Mbit/s, 10% lost", lossy(20*mbit, 0.1), 10)
+		}},
 		{"long", func(t *trial) {
 			t.timeDownload("20 Mbit/s, 100 ms", far(20*mbit, 100*time.Millisecond), 10)
 			t.timeDownload("100 Mbit/s, 100 ms", far(100*mbit, 100*time.Millisecond), 10)
@@ -152,23 +157,46 @@ func startFetch(conn *app.Conn, object ndn.Name) *download {
 	return d
 }
 
-// timeDownload gives up after a minute.
 func (t *trial) timeDownload(label string, l testbed.Link, megabytes int) {
 	content := testbed.Content(megabytes * 1e6)
-	row := t.report.row(fmt.Sprintf("%s: %d MB", label, megabytes), seconds)
 	for range t.runs {
 		for _, r := range t.rivals(l, content) {
-			start, d := time.Now(), r.start()
-			for !d.ended.Load() && time.Since(start) < time.Minute {
-				t.bed.Sleep(2 * time.Millisecond)
-			}
-			if d.received.Load() == int64(len(content)) {
-				row.add(r.subject, time.Since(start).Seconds())
-			} else {
-				t.report.notef("%s: %s did not finish.", row.label, r.subject)
-			}
-			d.stop()
+			t.timeOne(fmt.Sprintf("%s: %d MB", label, megabytes), r, len(content))
 		}
+	}
+}
+
+// timeLine fetches under nearby, through four routers that are neighbours.
+func (t *trial) timeLine(label string, l testbed.Link, megabytes int) {
+	const config = "coop: {key: the-key-that-the-line-shares}\nstrategies: [{prefix: /file, strategy: nearby}]"
+	content := testbed.Content(megabytes * 1e6)
+	for range t.runs {
+		in := t.bed.Namespace()
+		far := t.start(t.kinds[0], setup{namespace: in, config: config})
+		far.Start(t.ncctl, "put", "/file/0", t.bed.WriteFile(far.Name+"/published", content)).Await("serving")
+		for range 3 {
+			p := t.bed.Path(t.bed.Namespace(), in, l)
+			near := t.start(t.kinds[0], setup{namespace: p.Near.Namespace, config: config})
+			near.Run(t.ncctl, "route", "add", "/", fmt.Sprintf("udp://%s:%d", p.Far.IPv4, far.Port))
+			t.bed.Eventually("the routers to meet", func() bool { return near.Metric("ncfwd_coop_neighbors") > 0 })
+			far, in = near, p.Near.Namespace
+		}
+		start := func() *download { return startFetch(far.Dial(), ndn.MustParseName("/file/0")) }
+		t.timeOne(fmt.Sprintf("three links of %s, nearby: %d MB", label, megabytes), rival{subject: ncfwd, start: start}, len(content))
+	}
+}
+
+// timeOne gives up after half a minute.
+func (t *trial) timeOne(label string, r rival, size int) {
+	row, start, d := t.report.row(label, seconds), time.Now(), r.start()
+	defer d.stop()
+	for !d.ended.Load() && time.Since(start) < 30*time.Second {
+		t.bed.Sleep(2 * time.Millisecond)
+	}
+	if d.received.Load() == int64(size) {
+		row.add(r.subject, time.Since(start).Seconds())
+	} else {
+		t.report.notef("%s: %s did not finish a run.", label, r.subject)
 	}
 }
 

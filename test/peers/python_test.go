@@ -9,11 +9,17 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
-func TestPythonNDNRegistersServesAndFetches(t *testing.T) {
-	python, bed := need(t, "python3"), testbed.New(t)
+func needPythonNDN(t *testing.T, bed *testbed.Bed) (python string) {
+	python = need(t, "python3")
 	if bed.Try(testbed.Command{Args: []string{python, "-B", "-c", "import ndn.appv2"}}).Code != 0 {
 		t.Skip("needs python-ndn, from pip or on PYTHONPATH")
 	}
+	return python
+}
+
+func TestPythonNDNRegistersServesAndFetches(t *testing.T) {
+	bed := testbed.New(t)
+	python := needPythonNDN(t, bed)
 	r := bed.Router("r", testbed.RouterOptions{})
 	r.Put("/python/asked", []byte("from ncctl"))
 	r.Start(python, "-B", "testdata/exchange.py").Await("registered: True fetched: from ncctl")
