@@ -33,7 +33,8 @@ func (f *Face) mayHold() bool {
 func (f *Face) hold(head, payload []byte) []byte {
 	pool, steps := &f.table.buffers, (len(head)+len(payload)+bufferStep-1)/bufferStep
 	var b []byte
-	if spare := pool.spare[steps]; len(spare) > 0 {
+	if steps < len(pool.spare) && len(pool.spare[steps]) > 0 { // A header alone can pass any frame's size.
+		spare := pool.spare[steps]
 		b = spare[len(spare)-1]
 		pool.spare[steps] = slices.Delete(spare, len(spare)-1, len(spare))
 		pool.spareBytes -= cap(b)
@@ -49,7 +50,7 @@ func (f *Face) release(b []byte) {
 	pool := &f.table.buffers
 	f.held -= cap(b)
 	pool.lent -= cap(b)
-	if steps := cap(b) / bufferStep; steps > 0 && pool.spareBytes < maxSpareBytes {
+	if steps := cap(b) / bufferStep; steps > 0 && steps < len(pool.spare) && pool.spareBytes < maxSpareBytes {
 		pool.spare[steps] = append(pool.spare[steps], b[:0])
 		pool.spareBytes += cap(b)
 	}

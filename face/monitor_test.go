@@ -80,7 +80,7 @@ func TestARestartOfEitherEndIsNoLoss(t *testing.T) {
 	p := newPath(t, monitored, monitored)
 	for _, w := range []*way{p.near, p.far, p.near} {
 		p.stream(1000, 3000, time.Millisecond)
-		w.Face.Close()
+		w.Close()
 		w.Face = p.table.Add(monitored, wayTransport{way: w})
 		p.near.SetReassembles()
 		if got := p.stream(1000, 3000, time.Millisecond); got != 1000 || p.near.counters.LostOut+p.far.counters.LostIn > 0 {
@@ -93,7 +93,7 @@ func TestAPeerThatStopsAcknowledgingGetsPlainFrames(t *testing.T) {
 	p := newPath(t, monitored, monitored)
 	p.loss = 0.05
 	p.stream(1000, 1000, time.Millisecond)
-	p.far.Face.Close()
+	p.far.Close()
 	p.loss, p.far.Face = 0, p.table.Add(Options{MTU: 1472}, wayTransport{way: p.far})
 	p.stream(1000, 1000, cleanTime/900)
 	p.pass(giveUpAfter)
@@ -170,7 +170,7 @@ func TestASlowPeerIsNotFloodedWithResends(t *testing.T) {
 	sent := 0
 	p.far.onPacket = func(*ndn.Packet) {
 		if sent++; sent <= packets {
-			p.near.Face.Send(ndn.KindData, &ndn.LinkHeader{PitToken: []byte{byte(sent >> 8), byte(sent)}}, dataOfSize(8000, 1))
+			p.near.Send(ndn.KindData, &ndn.LinkHeader{PitToken: []byte{byte(sent >> 8), byte(sent)}}, dataOfSize(8000, 1))
 		}
 	}
 	for range inFlight {

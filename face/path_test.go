@@ -82,7 +82,7 @@ func (w *way) receive(frame []byte) {
 func (p *path) stream(packets, size int, gap time.Duration) int {
 	before := p.far.got
 	for i := range packets {
-		p.near.Face.Send(ndn.KindData, new(ndn.LinkHeader), dataOfSize(size, byte(i)))
+		p.near.Send(ndn.KindData, new(ndn.LinkHeader), dataOfSize(size, byte(i)))
 		p.pass(gap)
 	}
 	p.pass(time.Second)

@@ -190,6 +190,9 @@ func (r *reliability) receive(acks ndn.Acks) {
 		}
 		r.window.lost(r.oldest, first, now)
 		r.lost.push(r.takeLost())
+		if m := r.face.monitor; m != nil {
+			m.clean = 0 // The peer's report may come too late to keep reliability on.
+		}
 	}
 	r.fillWindow()
 	r.setTimer()

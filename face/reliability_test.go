@@ -51,8 +51,8 @@ func TestFrameIsResentThreeTimesThenGivenUp(t *testing.T) {
 	b, from, _ := reliablePair(t)
 	first := from.sequence
 	from.sendData(dataOfSize(100, 1))
-	for try, wait := range []time.Duration{200, 400, 800, 1500} {
-		b.pass((wait - 1) * time.Millisecond)
+	for try, wait := range []int{200, 400, 800, 1500} {
+		b.pass(time.Duration(wait-1) * time.Millisecond)
 		frames := from.take()
 		if len(frames) != 1 {
 			t.Fatalf("try %d had %d frames, want 1", try, len(frames))

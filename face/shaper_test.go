@@ -13,7 +13,7 @@ const testRate = 1_500_000
 
 func ask(w *way, from uint64, name string) {
 	in := ndn.Interest{Name: ndn.MustParseName(name), HasNonce: true}
-	w.Face.Send(ndn.KindInterest, &ndn.LinkHeader{IncomingFace: from}, in.Append(nil))
+	w.Send(ndn.KindInterest, &ndn.LinkHeader{IncomingFace: from}, in.Append(nil))
 }
 
 // serve answers names under /large with 8,000 bytes, and others with none.
@@ -27,7 +27,7 @@ func serve(w *way) {
 		if err != nil {
 			w.path.Fatal(err)
 		}
-		w.Face.Send(ndn.KindData, new(ndn.LinkHeader), wire)
+		w.Send(ndn.KindData, new(ndn.LinkHeader), wire)
 	}
 }
 
@@ -110,6 +110,29 @@ func TestDataThatWaitsIsNotQueuedTwice(t *testing.T) {
 	e.Face.Send(ndn.KindData, &ndn.LinkHeader{PitToken: []byte{1}}, dataOfSize(1000, 2))
 	if b.pass(time.Minute); len(e.frames) != 3 {
 		t.Errorf("%d frames left, want one for each packet and token", len(e.frames))
+	}
+}
+
+func TestAHeaderTooLargeToQueueCostsOnlyItsPacket(t *testing.T) {
+	b := newBench(t)
+	e := b.add(Options{Rate: MinRate})
+	e.Face.Send(ndn.KindData, &ndn.LinkHeader{PrefixAnnouncement: dataOfSize(ndn.MaxPacketSize, 1), Trace: make([]byte, 400)}, dataOfSize(100, 1))
+	if e.sendData(dataOfSize(100, 2)); len(e.frames) != 1 || e.held != 0 {
+		t.Errorf("%d frames left, and %d bytes are held", len(e.frames), e.held)
+	}
+}
+
+func TestAThrottledFaceHandsOverOnlyWhatItIsAllowed(t *testing.T) {
+	e := newBench(t).add(monitored)
+	e.Throttle(0)
+	for seed := range byte(10) {
+		e.sendData(dataOfSize(1000, seed))
+	}
+	if e.Throttle(2500); len(e.frames) != 3 {
+		t.Errorf("%d packets of 1,000 bytes left under an allowance of 2,500", len(e.frames))
+	}
+	if e.Unthrottle(); len(e.frames) != 10 {
+		t.Errorf("%d of 10 packets left in the end", len(e.frames))
 	}
 }
 

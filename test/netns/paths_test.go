@@ -276,3 +276,27 @@ func TestFragmentsSentToAGroupAreReassembled(t *testing.T) {
 	})
 	s.Eventually("the Data to arrive", func() bool { return router.group("udp4").InData == 1 })
 }
+
+func TestNeighborsOutlastAFullLink(t *testing.T) {
+	s := newSite(t)
+	near, far := s.host(), s.host()
+	p := s.Path(near.namespace, far.namespace, testbed.Link{Rate: 512 * kbit, Queue: 200 * time.Millisecond, Remote: true})
+	far.start(sharedKey)
+	near.start(sharedKey + fmt.Sprintf(`neighbors: ["udp://%s:%d"]`, p.Far.IPv4, far.Port))
+	port{host: near}.route(fmt.Sprintf("udp4://%s:%d", p.Far.IPv4, far.Port))
+	near.Await("neighbor found")
+	content := testbed.Content(100_000)
+	var gets []*testbed.Process
+	for i := range 4 {
+		far.Put(fmt.Sprint("/video/", i), content)
+		gets = append(gets, near.Start("ncctl", "get", fmt.Sprint("/video/", i)))
+	}
+	for i, get := range gets {
+		if got := get.Wait(); got.Stdout != string(content) {
+			t.Errorf("fetch %d got %d bytes: %s", i, len(got.Stdout), got.Stderr)
+		}
+	}
+	if log := near.Output().Stderr; strings.Count(log, "neighbor found") != 1 || near.Metric("ncfwd_coop_neighbors") != 1 {
+		t.Errorf("the neighbour was lost meanwhile:\n%s", log)
+	}
+}
