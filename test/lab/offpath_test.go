@@ -25,11 +25,16 @@ func TestOffPathStrategiesBeatBestRouteOnTheLiveLadder(t *testing.T) {
 	t.Parallel()
 	// TestBothWorldsAgreeOnTheLadder shows that best-route scores the same live.
 	plain := measure(t, "best-route", "ladder").HitRatio
-	for strategy, factor := range map[string]float64{"nearby": 2, "muncc": 1.4, "dfib": 1.05} {
+	// The virtual clock repeats a run exactly, so its floor is close to what is measured.
+	// Live, dfib's probes race with the upstream, and a busy machine makes them lose.
+	for strategy, floor := range map[string]struct{ virtual, live float64 }{
+		"nearby": {2, 2}, "muncc": {1.82, 1.75}, "dfib": {1.19, 1.08},
+	} {
 		t.Run(strategy, func(t *testing.T) {
 			t.Parallel()
-			if got := measureLive(t, strategy, "ladder").HitRatio; got < factor*plain {
-				t.Errorf("got a hit ratio of %v, want at least %v times best-route's %v", got, factor, plain)
+			virtual, live := measure(t, strategy, "ladder").HitRatio/plain, measureLive(t, strategy, "ladder").HitRatio/plain
+			if virtual < floor.virtual || live < floor.live {
+				t.Errorf("got %.2f times best-route's hit ratio on the virtual clock and %.2f live, want at least %+v", virtual, live, floor)
 			}
 		})
 	}
