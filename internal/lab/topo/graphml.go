@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
+	"github.com/ncfwd/ncfwd/internal/document"
 	"github.com/ncfwd/ncfwd/internal/lab/quantity"
 )
 
@@ -56,6 +57,28 @@ func asDeclared(raw []byte) (text []byte, ok bool) {
 	return text, err == nil
 }
 
+// meteredXML holds the elements of a file to the limits of every other format.
+type meteredXML struct {
+	decoder *xml.Decoder
+	meter   document.Meter
+	depth   int
+}
+
+func (m *meteredXML) Token() (xml.Token, error) {
+	token, err := m.decoder.Token()
+	switch element := token.(type) {
+	case xml.StartElement:
+		m.depth++
+		if err := m.meter.Count(len(element.Name.Local), m.depth); err != nil {
+			line, _ := m.decoder.InputPos()
+			return nil, &document.LineError{Line: line, Err: err}
+		}
+	case xml.EndElement:
+		m.depth--
+	}
+	return token, err
+}
+
 // readGraphML reads a map of "The Internet Topology Zoo", by Knight, Nguyen,
 // Falkner, Bowden and Roughan. Delays follow from the nodes' coordinates.
 func readGraphML(text string) (*Map, error) {
@@ -63,7 +86,7 @@ func readGraphML(text string) (*Map, error) {
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	// The text is UTF-8 by now, whatever its declaration says.
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-	if err := decoder.Decode(&g); err != nil {
+	if err := xml.NewTokenDecoder(&meteredXML{decoder: decoder}).Decode(&g); err != nil {
 		return nil, err
 	}
 
