@@ -70,7 +70,7 @@ func start(p *plan, stdout, stderr io.Writer) (d *daemon, err error) {
 	if err != nil {
 		return nil, err
 	}
-	d.uplinks = &uplinks{router: d.router, factory: d.shell, background: d.shell.Background, lookup: d.lookup, log: d.log}
+	d.uplinks = &uplinks{router: d.router, factory: d.shell, background: d.shell.Background, lookup: d.lookup, hostHas: hostHas, log: d.log}
 	d.serveControl()
 	d.logFaces()
 	d.shell.Attach(d.router.Clock, d.router.Faces, d.router.Engine)

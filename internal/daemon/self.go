@@ -18,7 +18,7 @@ func (s *uplinks) isSelf(peer face.URI) bool {
 			return false
 		}
 		bound := own.Addr.Addr().WithZone("")
-		return bound == ip || bound.IsUnspecified() && (ip.IsLoopback() || hostHas(ip))
+		return bound == ip || bound.IsUnspecified() && (ip.IsLoopback() || s.hostHas(ip))
 	})
 }
 

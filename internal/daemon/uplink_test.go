@@ -37,6 +37,7 @@ func newWorld(t *testing.T) *world {
 	w.uplinks = &uplinks{
 		router: r, factory: w, log: slog.New(slog.NewTextHandler(&w.logged, nil)),
 		background: func(work, done func()) { work(); r.Clock.After(time.Millisecond, done) },
+		hostHas:    func(netip.Addr) bool { return false },
 		lookup:     func(string) ([]netip.Addr, error) { return w.addresses, nil },
 	}
 	return w

@@ -26,6 +26,7 @@ type uplinks struct {
 	factory    face.Factory
 	background func(work, done func())
 	lookup     func(host string) ([]netip.Addr, error)
+	hostHas    func(netip.Addr) bool // whether an address is one of this machine's
 	log        *slog.Logger
 
 	config    *config.Config
