@@ -35,6 +35,7 @@ type Group struct {
 	tag         uint32      // of id, in routed messages
 	mapListener MapListener // nil unless the group is on the map
 	attachment  []byte
+	leftOut     bool // of this router's record
 }
 
 // Join starts cooperation for a strategy, which must call [Group.Leave] when it

@@ -46,6 +46,7 @@ type Stats struct {
 		Rate, Neighbors, Calls uint64 // control packets
 		Hello, Backlog         uint64 // hellos cut short, and sessions ended
 		MapRecords, Summaries  uint64
+		MapGroups              uint64 // left out of this router's record
 	}
 }
 

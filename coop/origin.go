@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -51,12 +52,7 @@ func (o *origin) next(peers []*peer) *record {
 	n, old := o.node, &o.told
 	f := fields{
 		sequence: max(old.sequence, o.beaten) + 1, name: n.name, instance: n.instance, overtaken: o.overtaken,
-		capacity: n.engine.Store().Limits().Packets, links: o.links(peers),
-	}
-	for _, g := range n.groups {
-		if group := AppendBytes([]byte(g.id), g.attachment); g.mapListener != nil && len(f.groups)+len(group) <= maxRecord/2 {
-			f.groups = append(f.groups, group...)
-		}
+		capacity: n.engine.Store().Limits().Packets, links: o.links(peers), groups: o.groups(),
 	}
 	f.routing, _ = n.routing.encode()
 	urgent := old.sequence <= o.beaten || !bytes.Equal(f.links, old.links)
@@ -70,6 +66,43 @@ func (o *origin) next(peers []*peer) *record {
 	}
 	o.told, o.pacer.NotBefore = f, now.Add(o.hold)
 	return f.encode()
+}
+
+// groups encodes the groups on the map. If they do not all fit, the busiest go first.
+// Only a doubling of its requests moves one up, so that near-equals do not take turns.
+func (o *origin) groups() (groups []byte) {
+	onMap := slices.DeleteFunc(slices.Clone(o.node.groups), func(g *Group) bool { return g.mapListener == nil })
+	size := func(g *Group) int { return len(g.id) + len(AppendBytes(nil, g.attachment)) }
+	busiest, room := slices.Clone(onMap), maxRecord/2
+	slices.SortStableFunc(busiest, func(a, b *Group) int {
+		return cmp.Compare(bits.Len64(b.host.Counters.Requests), bits.Len64(a.host.Counters.Requests))
+	})
+	for _, g := range busiest {
+		fits := size(g) <= room
+		if fits {
+			room -= size(g)
+		} else if !g.leftOut {
+			o.node.stats.Limits.MapGroups++
+		}
+		g.leftOut = !fits
+	}
+	for _, g := range onMap {
+		if !g.leftOut {
+			groups = AppendBytes(append(groups, g.id...), g.attachment)
+		}
+	}
+	return groups
+}
+
+// GroupsLeftOut returns the prefixes whose strategies want to be on the map, and do
+// not fit this router's record.
+func (n *Node) GroupsLeftOut() (prefixes []ndn.Name) {
+	for _, g := range n.groups {
+		if g.leftOut {
+			prefixes = append(prefixes, g.host.Prefix())
+		}
+	}
+	return prefixes
 }
 
 // links encodes the best link to each neighbouring router.

@@ -213,3 +213,20 @@ func TestASharedNameAndTooManyPrefixes(t *testing.T) {
 	c.Link(c.a, twin)
 	c.expect(t, "with a twin", "problem:name-conflict", "two routers are called /a")
 }
+
+func TestWhatDoesNotFitTheMapIsReported(t *testing.T) {
+	c := newClinic(t)
+	c.SetStrategy("/v", "nearby")
+	long := func(i int) string { return fmt.Sprint("/v/", strings.Repeat("x", 900), i) }
+	for i := range 2 {
+		c.a.Produce(long(i), 1)
+		c.a.App().Fetch(long(i))
+	}
+	c.expect(t, "with long routes", "warning:too-many-prefixes", "no room for the quietest routes, 1 of /v")
+
+	c = newClinic(t)
+	for i := range 20 {
+		c.SetStrategy(long(i), "nearby")
+	}
+	c.expect(t, "with long prefixes", "warning:too-many-prefixes", "no room for the strategy of /v/xxx")
+}

@@ -42,9 +42,37 @@ func (e *exam) checkStrategies() {
 				fmt.Sprintf("strategy and prefix must both match: run 'ncctl strategy set %s %s' there", prefix, kind))
 		}
 	}
+	e.checkRecord(own)
 	if foreign := e.checkForeignChoices(own); own == nil && !foreign {
 		e.report(status.Warning, "no-strategy", "no strategy here uses neighbours' stores",
 			"choose the same one on each router, as in 'ncctl strategy set /video nearby'")
+	}
+}
+
+// checkRecord reports what the strategies would put on the map, and does not fit.
+func (e *exam) checkRecord(own []*fw.Host) {
+	var groups, exits []string
+	for _, prefix := range e.Coop.GroupsLeftOut() {
+		groups = append(groups, prefix.String())
+	}
+	for _, host := range own {
+		if !slices.ContainsFunc(host.Events(), func(event *fw.Event) bool { return event.Name == "exits_omitted" && event.Count > 0 }) {
+			continue
+		}
+		// The event counts for ever, and the strategy's state says how things stand.
+		for _, report := range host.Inspect(nil) {
+			if i := slices.Index(report.Columns, "exits_omitted"); i >= 0 && report.Rows[0][i].String() != "0" {
+				exits = append(exits, fmt.Sprintf("%s of %s", report.Rows[0][i], host.Prefix()))
+			}
+		}
+	}
+	if groups != nil {
+		e.report(status.Warning, "too-many-prefixes", "the map has no room for the strategy of "+some(groups)+", so other routers do not use those copies",
+			"set the strategy once, on a prefix that covers several")
+	}
+	if exits != nil {
+		e.report(status.Warning, "too-many-prefixes", "the map has no room for the quietest routes, "+some(exits)+", so other routers guess how far those origins are",
+			"use fewer, shorter routes, or set the strategy on several longer prefixes")
 	}
 }
 

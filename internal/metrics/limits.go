@@ -6,7 +6,7 @@ type limitReading struct {
 	hits  uint64
 }
 
-type limitReadings [15]limitReading
+type limitReadings [16]limitReading
 
 func (c *collector) readLimits() limitReadings {
 	r := c.Router
@@ -17,6 +17,7 @@ func (c *collector) readLimits() limitReadings {
 		{"remote_commands", management.Commands}, {"remote_routes", management.Routes}, {"certificate_fetches", management.Fetches},
 		{"control_rate", coop.Rate}, {"neighbors", coop.Neighbors}, {"lan_calls", coop.Calls}, {"hello_size", coop.Hello},
 		{"control_backlog", coop.Backlog}, {"map_size", coop.MapRecords}, {"summary_size", coop.Summaries},
+		{"map_groups", coop.MapGroups},
 	}
 }
 

@@ -27,10 +27,16 @@ func (s *nearby) Inspect(name ndn.Name) []fw.Report {
 		return s.explain(name)
 	}
 	state := fw.Report{Title: "state", Columns: []string{
-		"scope", "requests_per_s", "penalty_ms", "price_us", "records", "directory_bytes", "sketch_bytes", "homes",
+		"scope", "requests_per_s", "penalty_ms", "price_us", "records", "directory_bytes", "sketch_bytes", "homes", "exits_omitted",
 	}}
+	omitted := 0
+	for _, e := range s.announcer.exits {
+		if e.omitted {
+			omitted++
+		}
+	}
 	state.Add(fw.Integer(min(s.gossip.scope, len(s.world.ids))), fw.Real(s.traffic.rate), millis(s.world.penalty), valueCell(s.ranking.price()),
-		fw.Integer(s.directory.size), fw.Integer(s.directory.size*entrySize), fw.Integer(s.sketch.bytes()), fw.Integer(len(s.site.homes)))
+		fw.Integer(s.directory.size), fw.Integer(s.directory.size*entrySize), fw.Integer(s.sketch.bytes()), fw.Integer(len(s.site.homes)), fw.Integer(omitted))
 
 	exits := fw.Report{Title: "exits", Columns: []string{"prefix", "router", "cost_ms", "span"}}
 	for prefix, o := range s.census.origins.All() {
