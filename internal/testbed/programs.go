@@ -38,6 +38,40 @@ func Main(run func() int) int {
 // this process has it.
 func (b *Bed) Program(name string) string {
 	b.t.Helper()
+	return b.buildOnce(name, func(path string) error {
+		root, err := moduleRoot(b.t.Context())
+		if err != nil {
+			return err
+		}
+		return errors.Join(touchSources(root), build(b.t.Context(), root, name, path))
+	})
+}
+
+// release is the commit of the last release.
+const release = "b0bc0ee"
+
+// ReleasedProgram is Program for the last release, which it takes from git's
+// history. It reports false if that is not there.
+func (b *Bed) ReleasedProgram(name string) (string, bool) {
+	b.t.Helper()
+	ctx := b.t.Context()
+	root, err := moduleRoot(ctx)
+	b.must(err)
+	if exec.CommandContext(ctx, "git", "-C", root, "cat-file", "-e", release).Run() != nil {
+		return "", false
+	}
+	return b.buildOnce("released-"+name, func(path string) error {
+		sources := path + "-sources"
+		unpack := exec.CommandContext(ctx, "sh", "-c", `mkdir "$1" && git -C "$2" archive "$3" | tar -x -C "$1"`, "sh", sources, root, release)
+		if output, err := unpack.CombinedOutput(); err != nil {
+			return fmt.Errorf("unpacking %s: %w\n%s", release, err, output)
+		}
+		return build(ctx, sources, name, path)
+	}), true
+}
+
+func (b *Bed) buildOnce(name string, build func(path string) error) string {
+	b.t.Helper()
 	built.Lock()
 	defer built.Unlock()
 	if built.dir == "" {
@@ -45,7 +79,7 @@ func (b *Bed) Program(name string) string {
 	}
 	path := filepath.Join(built.dir, name)
 	if _, tried := built.outcomes[name]; !tried {
-		built.outcomes[name] = build(b.t.Context(), name, path)
+		built.outcomes[name] = build(path)
 	}
 	b.must(built.outcomes[name])
 	return path
@@ -60,15 +94,15 @@ func (b *Bed) Link(program, name string) string {
 	return path
 }
 
-func build(ctx context.Context, name, path string) error {
+func moduleRoot(ctx context.Context) (string, error) {
 	goMod, err := exec.CommandContext(ctx, "go", "env", "GOMOD").Output()
 	if err != nil {
-		return fmt.Errorf("finding the module: %w", err)
+		return "", fmt.Errorf("finding the module: %w", err)
 	}
-	root := filepath.Dir(strings.TrimSpace(string(goMod)))
-	if err := touchSources(root); err != nil {
-		return err
-	}
+	return filepath.Dir(strings.TrimSpace(string(goMod))), nil
+}
+
+func build(ctx context.Context, root, name, path string) error {
 	cmd := exec.CommandContext(ctx, "go", "build", "-buildvcs=false", "-o", path, "./cmd/"+name)
 	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
 	if underRaceDetector() {

@@ -8,7 +8,7 @@ const (
 	forecastSpan = 50
 	segmentSpans = 16
 	// The odds that interest in a large file, or in anything else, ends before its next request.
-	fileOdds, nameOdds = 0.5, 1e-4
+	fileOdds, nameOdds = 3, 1e-4
 	// Evidence is looked at reviewsPerSpan times in the memory of its recent part.
 	reviewsPerSpan = 7.5
 )

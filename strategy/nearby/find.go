@@ -21,6 +21,9 @@ const (
 	maxDoubts = 4096
 	// slack covers the scheduling delays of busy routers.
 	slack = 30 * time.Millisecond
+	// siteWait is the least wait for a router of the site. Giving up on one that is only
+	// busy costs a trip over the uplink, and one that is dead soon leaves the map.
+	siteWait = 300 * time.Millisecond
 )
 
 // A doubt is why, and until when, a holder is passed over for a name, or a home for all.
@@ -34,7 +37,11 @@ const (
 	scratchTries     = iota
 	scratchHome      // the homeID that it was sent to, which is also the Tag of that leg
 	scratchRefusedBy // the same, if that refused it
+	scratchSite      // 1 once the whole site has been asked
 )
+
+// siteTag marks the legs of askSite. No homeID is even.
+const siteTag = 2
 
 // noDetour is the note of an Interest whose search has failed. The routers
 // ahead know no better.
@@ -92,7 +99,7 @@ func (s *nearby) OnInterest(r *fw.Request) {
 	switch {
 	case !r.Due(fw.Suppression{}):
 	case r.Forwarded(): // The consumer has lost patience with the origin.
-		r.Scratch[scratchTries], r.Scratch[scratchHome] = 0, 0
+		r.Scratch = [len(r.Scratch)]uint64{}
 		s.lastResort(r)
 		r.ForwardBest(r.Note)
 	case len(r.Note.Bytes()) > 0 || r.Interest.Name.IsScoped():
@@ -122,9 +129,13 @@ func (s *nearby) search(r *fw.Request) {
 		return
 	}
 	r.ForwardBest(s.upstreamNote(r))
-	if first && (holder != nil || r.Scratch[scratchHome] == 0 && s.site.homes != nil) { // A dead origin often says nothing at all.
+	if first && (holder != nil || s.site.homes != nil) { // A dead origin often says nothing at all.
 		toOrigin := s.census.originOf(r.Interest.Name).from(here)
-		r.SetTimer(min(r.Interest.Lifetime/4, 6*time.Duration(toOrigin)*time.Microsecond+4*slack))
+		wait := 6*time.Duration(toOrigin)*time.Microsecond + 4*slack
+		if holder == nil { // Asking a whole site on the off chance must be rare, also behind a full uplink.
+			wait = max(wait, 2*s.viaHome.Timeout(siteWait/2))
+		}
+		r.SetTimer(min(r.Interest.Lifetime/4, wait))
 	}
 }
 
@@ -193,6 +204,9 @@ func (s *nearby) detour(r *fw.Request, holder *source) bool {
 	if holder.rtt.Measured() {
 		timeout = holder.rtt.Timeout(timeout)
 	}
+	if int(holder.place) < s.site.size && !s.site.wide {
+		timeout = max(timeout, siteWait)
+	}
 	if r.Forwarded() || r.BestHop() == 0 { // Waiting delays nothing, and giving up may lose the request.
 		timeout += 10 * slack
 	}
@@ -216,7 +230,7 @@ func (s *nearby) askHome(r *fw.Request, h *home) bool {
 		return false
 	}
 	r.Scratch[scratchHome] = uint64(h.id)
-	plan := fw.LegPlan{Leg: ndn.Leg{Target: h.router}, Tag: uint64(h.id), Timeout: 2 * s.viaHome.Timeout(2*slack)}
+	plan := fw.LegPlan{Leg: ndn.Leg{Target: h.router}, Tag: uint64(h.id), Timeout: 2 * s.viaHome.Timeout(siteWait/2)}
 	if h.at != here {
 		return r.SendDetour(plan)
 	}
@@ -226,22 +240,35 @@ func (s *nearby) askHome(r *fw.Request, h *home) bool {
 }
 
 // tryAnyCopy sends a request to where a copy may be, whatever that costs: to a
-// holder, to the home, and then to the routers that hold any of its object, since
-// in a site they do not list which segments.
+// holder, to the home, and then to the rest of the site.
 func (s *nearby) tryAnyCopy(r *fw.Request, first bool) bool {
 	if holder, _ := s.cheapest(r); holder != nil && s.detour(r, holder) {
 		return true
 	}
-	a := addressOf(r.Interest.Name)
-	h := s.site.homeOf(a)
-	if !first || h == nil {
+	h := s.site.homeOf(addressOf(r.Interest.Name))
+	return first && h != nil && (s.askHome(r, h) || s.askSite(r, h))
+}
+
+// askSite looks, once, for the second copies that the directory does not show. Of a
+// segment, they can only be where some of its object is.
+func (s *nearby) askSite(r *fw.Request, asked *home) (sent bool) {
+	if !s.site.closed || r.Scratch[scratchSite] != 0 {
 		return false
 	}
-	if s.askHome(r, h) {
-		return true
+	r.Scratch[scratchSite] = 1
+	ask := func(id ndn.RouterID) {
+		sent = id != asked.router && r.SendDetour(fw.LegPlan{Leg: ndn.Leg{Target: id}, Tag: siteTag, Timeout: siteWait}) || sent
 	}
-	holder, _ := s.cheapestAt(r, objectAddress(table.KeysOf(r.Interest.Name).Object))
-	return holder != nil && s.detour(r, holder)
+	if keys := table.KeysOf(r.Interest.Name); keys.Object != keys.Name {
+		for holder := range s.directory.holders(objectAddress(keys.Object)) {
+			ask(holder.id)
+		}
+		return sent
+	}
+	for _, h := range s.site.homes {
+		ask(h.router)
+	}
+	return sent
 }
 
 // lastResort tries a copy, for the origin has failed.
@@ -280,7 +307,7 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 		if refused && !r.Forwarded() {
 			s.vain.count(true)
 		}
-	} else if refused {
+	} else if refused && leg.Tag != siteTag {
 		r.Scratch[scratchRefusedBy] = leg.Tag
 	}
 	if r.Forwarded() {

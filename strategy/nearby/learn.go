@@ -11,7 +11,7 @@ func (s *nearby) learnSearch(r *fw.Request, d *fw.Delivery) {
 	s.fetches.count(d.Cached, s.traffic.slots)
 	switch refusedBy := r.Scratch[scratchRefusedBy]; {
 	case d.Attempt.Tag != 0:
-		if !d.Cached {
+		if !d.Cached && d.Attempt.Tag != siteTag {
 			s.viaHome.Add(d.RoundTrip)
 		}
 	case d.Attempt.Leg.Kind == ndn.Detour:

@@ -8,12 +8,13 @@ import (
 	"github.com/ncfwd/ncfwd/table"
 )
 
+// A nearness bounds the cost between any two routers of a site: at most lan, or else
+// that of the way to anything beyond them, divided by ratio.
+type nearness struct{ lan, ratio cost }
+
 const (
-	// Routers form a site if none is further from another than lanCost, or than the
-	// way to anything else divided by siteRatio. With wideRatio it is a wide site.
-	lanCost   cost = 1500
-	siteRatio      = 16
-	wideRatio      = 3
+	lanCost, siteRatio     = 1500, 16
+	wideLANCost, wideRatio = 5000, 3
 	// homeBuckets is how finely runs are dealt out to homes.
 	homeBuckets = 1 << 14
 
@@ -23,7 +24,7 @@ const (
 	sampledRuns = 32
 )
 
-// A homeID stands for a home until it restarts. It is never 0.
+// A homeID stands for a home until it restarts. It is odd.
 type homeID uint32
 
 type home struct {
@@ -37,6 +38,7 @@ type home struct {
 // any of them. Each run has its home at one, which all can work out. The zero
 // value is no site.
 type site struct {
+	size  int // its routers have the first places
 	homes []home
 	// wide is set if a detour costs enough to notice. Then only the late runs of
 	// large files have homes, since nothing else spreads them over the stores in time.
@@ -47,14 +49,14 @@ type site struct {
 	buckets []uint16 // the index in homes plus 1, or 0 until it is needed
 }
 
-// siteSize returns how many of the nearest places are near each other by a ratio,
-// given the cost of the nearest origin.
-func (w *world) siteSize(beyond, ratio cost) (size int) {
+// siteSize returns how many of the nearest places are near each other, given the
+// cost of the nearest origin.
+func (w *world) siteSize(beyond cost, n nearness) (size int) {
 	last := len(w.ids) - 1
-	if w.diameters[last] <= max(lanCost, beyond/ratio) {
+	if w.diameters[last] <= max(n.lan, beyond/n.ratio) {
 		return last + 1
 	}
-	for size = last; size > 1 && w.diameters[size-1]*ratio > w.between[here][size]; {
+	for size = last; size > 1 && w.diameters[size-1]*n.ratio > w.between[here][size]; {
 		size--
 	}
 	return size
@@ -63,13 +65,13 @@ func (w *world) siteSize(beyond, ratio cost) (size int) {
 // update finds the site among the members that could be homes, which are all of
 // them if complete is set.
 func (s *site) update(w *world, candidates []home, beyond cost, complete bool) {
-	size := w.siteSize(beyond, wideRatio)
+	size := w.siteSize(beyond, nearness{wideLANCost, wideRatio})
 	homes := slices.DeleteFunc(candidates, func(h home) bool { return int(h.at) >= size })
 	if len(homes) < 2 {
 		*s = site{}
 		return
 	}
-	s.wide, s.closed = size > w.siteSize(beyond, siteRatio), complete && size == len(w.members)
+	s.size, s.wide, s.closed = size, size > w.siteSize(beyond, nearness{lanCost, siteRatio}), complete && size == len(w.members)
 	if !slices.Equal(homes, s.homes) {
 		s.homes, s.buckets = homes, make([]uint16, homeBuckets)
 	}

@@ -80,6 +80,18 @@ func TestGoldenSubscriptionsAndUpdates(t *testing.T) {
 	golden.Equal(t, "void", d.Take(4), "04", idR)
 }
 
+// Routers of every release must work out the same homes.
+func TestGoldenHomes(t *testing.T) {
+	n := newLAN(t, lanShape{capacities: []int{100, 200, 300}})
+	homes := ""
+	for run := range 12 {
+		homes += cell(n.edges[run%3], segment(32*run), "home")
+	}
+	if want := "/e1/e1/e0/e2/e1/e1/e1/e1/e2/e2/e2/e1"; homes != want {
+		t.Errorf("the homes are %s, want %s", homes, want)
+	}
+}
+
 func TestGoldenUpdatesAreBelievedUntilVoid(t *testing.T) {
 	d := newDialogue(t, 100)
 	d.say("01 0000", idB, idP, "02", idB, idR, "02")

@@ -63,7 +63,7 @@ func TestASeedRepeatsItsSchedule(t *testing.T) {
 
 // runSeed runs a script in an empty world, and says how to repeat it if it fails.
 func runSeed(t *testing.T, seed uint64, all tally, script func(*world)) {
-	replay := fmt.Sprintf("go test ./test/faults -v -run %s -first %d -schedules 1 -trace", t.Name(), seed)
+	replay := fmt.Sprintf("go test ./test/faults -v -run %s -first %d -schedules 1 -args -trace", t.Name(), seed)
 	passed := t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 		defer func() {
 			if cause := recover(); cause != nil {

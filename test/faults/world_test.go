@@ -28,6 +28,7 @@ type world struct {
 	asked     []ndn.Interest
 	// With backups, every neighbour is a next hop, as NLSR makes it. Otherwise routes have no loops.
 	backups      bool
+	lan          bool // its links are so short that nearby has homes
 	objects      int  // how many there are in each family of names
 	usersServe   bool // consumers answer Interests with what they have fetched
 	deceived     bool // a router lies, so freshness cannot be judged
@@ -95,6 +96,7 @@ type shape struct {
 // build adds routers, links and applications, and starts the favourite.
 func (w *world) build(s shape) {
 	w.backups, w.usersServe, w.objects = s.backupRoutes, w.oneIn(2), pick(w, 3, 8, 16)
+	w.lan = w.oneIn(3)
 	w.note("%d routers run %v; backup routes: %v", s.routers, w.favorite, w.backups)
 	for i := range s.routers {
 		n := w.addNode(s.outsiders && w.oneIn(3), cmp.Or(s.capacity, w.capacity()))
@@ -143,6 +145,9 @@ func (w *world) addLink(a, b *node) {
 	l := &link{a: a, b: b}
 	l.Link = w.Link(a.Router, b.Router, func(l *simtest.Link) {
 		l.Delay, l.MTU = time.Millisecond+w.upTo(20*time.Millisecond), pick(w, 0, 1280, ndn.MaxPacketSize)
+		if w.lan {
+			l.Delay /= 50
+		}
 		for _, n := range []*node{a, b} {
 			if n.role == plain {
 				l.Unnamed = append(l.Unnamed, n.Router)
