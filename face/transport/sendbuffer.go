@@ -8,7 +8,7 @@ import (
 
 const (
 	// The sizes are as the kernel counts, which is about half as much again as the frames.
-	firstSendBuffer, leastSendBuffer, mostSendBuffer = 16 << 10, 6 << 10, 2 * sendBufferBytes
+	firstSendBuffer, leastSendBuffer, mostSendBuffer = 16 << 10, 8 << 10, 2 * sendBufferBytes
 	// Half of the buffer should take between these times to leave.
 	shortWait, longWait = 1500 * time.Microsecond, 6 * time.Millisecond
 )

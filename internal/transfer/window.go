@@ -10,6 +10,8 @@ import (
 const (
 	initialWindow = 2
 	maxWindow     = readAhead / 2
+	// A near store answers a whole window at once, and nearWindow fills a face's queue.
+	nearWindow = 512
 
 	// Congestion leaves cubicBeta of the window. The least that it grows in a round
 	// trip is renoGrowth, which is about TCP's, since a segment is six frames. A window
@@ -112,12 +114,12 @@ func (w *window) sample(now clock.Time, rtt time.Duration, serial uint64) (bloat
 
 func (w *window) grow(now clock.Time) {
 	if w.size < w.threshold {
-		w.size = min(w.size+1, maxWindow)
+		w.size = min(w.size+1, w.ceiling())
 		return
 	}
 	t := now.Add(w.rtt.Smoothed()).Sub(w.plateauAt).Seconds()
 	perRound := min(max(w.plateau+w.scale()*t*t*t-w.size, renoGrowth*min(w.size*w.size/16, 1)), w.size/2)
-	w.size = min(w.size+perRound/max(w.size, 1), maxWindow)
+	w.size = min(w.size+perRound/max(w.size, 1), w.ceiling())
 }
 
 // scale is CUBIC's C. In a small window one segment is a large step, so it is less there.
@@ -154,6 +156,13 @@ func (w *window) failed(now clock.Time, serial uint64, lost bool) (first bool) {
 		w.size = w.survivors
 	}
 	return first
+}
+
+func (w *window) ceiling() float64 {
+	if w.rtt.Least() < shortRoundTrip {
+		return nearWindow
+	}
+	return maxWindow
 }
 
 func (w *window) floor() float64 {
