@@ -7,6 +7,8 @@
 //	make bench BENCH='-cases unix,udp -runs 5'
 //	make bench BENCH='-profile cpu.pprof'
 //
+// As root, it also fetches over lossy, thin and long links, beside TCP.
+//
 // Peers come from PATH. All load stays in a network namespace that bench makes,
 // or on the loopback interface if it may make none. Each case starts its own
 // processes and ends them; one that fails is named, and the rest still run.
