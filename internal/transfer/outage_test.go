@@ -97,7 +97,7 @@ func (s *site) mustGet(at *simtest.Router, want string) {
 // underEveryOutage runs a test under each strategy that can find a copy off the
 // path, with an origin that falls silent and with one whose route goes.
 func underEveryOutage(t *testing.T, test func(s *site, cutOff func())) {
-	for _, strategy := range []string{"eencache", "muncc", "ncbic", "cpepc", "hash", "dfib", "sit", "flood"} {
+	for _, strategy := range []string{"nearby", "eencache", "muncc", "ncbic", "cpepc", "hash", "dfib", "sit", "flood"} {
 		for _, how := range []string{"silent", "unrouted"} {
 			t.Run(strategy+"/"+how, func(t *testing.T) {
 				s := newSite(t, strategy)
