@@ -5,6 +5,7 @@ GO_TEST ?= go test
 PREFIX ?= /usr/local
 PGO ?= cmd/ncfwd/cpu.pprof
 SEEDS ?= 3
+PAPERS ?= false
 FUZZ ?= .
 FUZZTIME ?= 10m
 DURATION ?= 30m
@@ -71,8 +72,9 @@ docs: ## rewrite the generated tables in docs/
 bench: optimized ## measure speed beside NFD and ndnd, if they are on PATH; BENCH=-help lists the options
 	@go run ./internal/bench $(BENCH)
 
-compare: build ## rewrite the comparison in docs/strategies; MAPS= lists map files
-	go run ./internal/lab/compare -seeds $(SEEDS) bin/nclab $(MAPS)
+compare: build ## rewrite the comparison in docs/strategies; MAPS=, WIDE= and TRACES= list its files
+	go run ./internal/lab/compare -seeds $(SEEDS) -wide "$(WIDE)" -traces "$(TRACES)" \
+		-keep "$(KEEP)" -redo "$(REDO)" -papers=$(PAPERS) bin/nclab $(MAPS)
 
 clean:
 	rm -rf bin dist
