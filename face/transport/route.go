@@ -12,7 +12,7 @@ import (
 // means that it has no way there, or could not be asked.
 type route struct {
 	source netip.Addr
-	mtu    int // the largest UDP payload that needs no IP fragments
+	mtu    int // the largest UDP payload that needs no IP fragments; 0 if unknown
 }
 
 // lookUpRoute connects a spare socket, which sends nothing. It leaves from an
@@ -37,7 +37,7 @@ func lookUpRoute(from, to endpoint) route {
 	}
 	mtu, err := unix.GetsockoptInt(fd, level, option)
 	if err != nil {
-		mtu = 1500 // An emulator may lack the option.
+		return route{source: local.Addr()} // qemu-user lacks the option.
 	}
 	return route{local.Addr(), mtu - headers}
 }

@@ -94,7 +94,7 @@ func (p *udpPeer) followRoute(r route) {
 	if p.chosen && r.source != p.route.source && r.source != p.local.Addr() {
 		p.sendFrom(p.channel.listener.local)
 	}
-	if r.mtu != p.route.mtu {
+	if r.mtu > 0 && r.mtu != p.route.mtu {
 		p.link.face.SetPathMTU(r.mtu)
 		p.link.out.wire.(*datagramWire).segmentAgain()
 	}
