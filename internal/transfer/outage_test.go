@@ -12,19 +12,21 @@ import (
 	"github.com/ncfwd/ncfwd/ndn"
 )
 
-const outageSegments = 40
-
 // A site is three edges and a gateway, all neighbours, with the origin behind the gateway.
 type site struct {
 	*simtest.Network
-	t       *testing.T
-	gateway *simtest.Router
-	edges   []*simtest.Router
-	origin  *simtest.App
+	t        *testing.T
+	gateway  *simtest.Router
+	edges    []*simtest.Router
+	origin   *simtest.App
+	segments int
 }
 
 func newSite(t *testing.T, strategy string) *site {
-	s := &site{Network: simtest.New(t, 1), t: t}
+	s := &site{Network: simtest.New(t, 1), t: t, segments: 40}
+	if strategy == "nearby" { // It also holds a file that is larger than any one store.
+		s.segments = 1200
+	}
 	s.gateway = s.Router("gateway")
 	for i := range 3 {
 		edge := s.Router(fmt.Sprint("edge", i))
@@ -41,7 +43,7 @@ func newSite(t *testing.T, strategy string) *site {
 }
 
 func (s *site) publish(version uint64) {
-	content := bytes.Repeat([]byte{byte(version)}, outageSegments*segmentSize)
+	content := bytes.Repeat([]byte{byte(version)}, s.segments*segmentSize)
 	p, err := Publish(bytes.NewReader(content), int64(len(content)), PublishOptions{
 		Name: object.Append(ndn.Numbered(ndn.ComponentVersion, version)), SegmentSize: segmentSize, Freshness: 10 * time.Second, Signer: ndn.NewDigestSigner(),
 	})

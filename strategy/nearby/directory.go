@@ -135,11 +135,14 @@ func (d *directory) bucket(hash uint32) *int32 {
 // foreign counts the entries about other routers. This router is the first source.
 func (d *directory) foreign() int { return d.size - d.sources[0].entries }
 
-// holders yields the other routers that hold an address.
-func (d *directory) holders(a address) iter.Seq[*source] {
+// holders yields the other routers that hold any bit of an address.
+func (d *directory) holders(a address) iter.Seq[*source] { return d.holdersOf(a, 0) }
+
+// holdersOf yields those of them that also have all the bits of a mask.
+func (d *directory) holdersOf(a address, all uint32) iter.Seq[*source] {
 	return func(yield func(*source) bool) {
 		for i := *d.bucket(a.hash); i != 0; i = d.entries[i].chain {
-			if e := &d.entries[i]; e.hash == a.hash && e.mask&a.bit != 0 {
+			if e := &d.entries[i]; e.hash == a.hash && e.mask&a.bit != 0 && e.mask&all == all {
 				if s := d.sources[e.source]; s.place > here && !yield(s) {
 					return
 				}

@@ -53,8 +53,9 @@ func TestMemoryFollowsHowLongPopularityLasts(t *testing.T) {
 		span, _ := strconv.Atoi(cell(n.edges[1], "/", "span"))
 		spans = append(spans, span)
 	}
-	if median := slices.Sorted(slices.Values(spans))[len(spans)/2]; median < 8 || median > 30 {
-		t.Errorf("while it shifts, the spans are %v, want most from 8 to 30", spans)
+	// While the stores keep up with the change, the exit sees none and lets the span grow.
+	if sorted := slices.Sorted(slices.Values(spans)); sorted[0] < 8 || sorted[len(spans)/3] > 30 || sorted[len(spans)/2] >= 60 {
+		t.Errorf("while it shifts, the spans are %v, want a third from 8 to 30, and most below 60", spans)
 	}
 	n.serve(12000, n.steady)
 	n.wantSpan(t, "once it has settled", 60, 200)

@@ -217,7 +217,7 @@ func (s *nearby) detour(r *fw.Request, holder *source) bool {
 func (s *nearby) goByHome(r *fw.Request) bool {
 	a := addressOf(r.Interest.Name)
 	h := s.site.homeOf(a)
-	if h == nil || !s.fetches.allowHome(a, s.traffic.slots) {
+	if h == nil || !s.fetches.worthSpreading(a, s.traffic.slots) {
 		return false
 	}
 	d := s.doubts.Peek(table.Key(h.id))

@@ -7,9 +7,9 @@ const (
 	// first column ends at firstSilence, and each further one at twice as much.
 	columns      = 20
 	firstSilence = 1.0 / (1 << 14)
-	// confidence is how far the square root of a count may lie from the truth: two
+	// confidence is how far the square root of a count may lie from the truth: three
 	// standard deviations.
-	confidence = 1
+	confidence = 1.5
 	// refreshEvents is how many observations pass between two estimates.
 	refreshEvents = 256
 )

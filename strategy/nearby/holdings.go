@@ -155,6 +155,31 @@ func (h *holdings) Remove(slot table.Slot) {
 		h.byHash.Delete(table.Key(r.hash))
 	}
 	*r, h.free = run{}, append(h.free, m.run)
+	if len(h.free) == len(h.runs)/2 {
+		h.ranking.reviewSoon()
+	}
+}
+
+// compact gives back the memory of runs that have gone, once they are the most. A
+// prefix that had the whole store may be left with little of it.
+func (h *holdings) compact() {
+	const worthwhile = 1024
+	if len(h.free) < max(worthwhile, len(h.runs)/2) {
+		return
+	}
+	old, oldByHash := h.runs, h.byHash
+	h.runs, h.free, h.byHash = make([]run, 1, len(old)-len(h.free)), nil, table.NewRecent[holding](oldByHash.Limit(), h.env.Seed())
+	renumbered := make([]runID, len(old))
+	for hash, held := range oldByHash.All() {
+		if held.run != 0 {
+			renumbered[held.run], h.runs = runID(len(h.runs)), append(h.runs, old[held.run])
+		}
+		*h.byHash.Use(hash) = holding{renumbered[held.run], held.packets}
+	}
+	for slot := range h.env.Shelf().All() {
+		h.members[slot].run = renumbered[h.members[slot].run]
+	}
+	h.ranking.renumber(renumbered)
 }
 
 // Stored is part of table.Watcher.

@@ -168,6 +168,8 @@ func (s *nearby) admit(r *fw.Request, d *fw.Delivery, c *candidate) *run {
 	if kept.home != c.home && kept.home != 0 {
 		kept.home = 0
 		s.ranking.revalue(id)
+	} else if c.gain > kept.gain { // This packet has fewer rivals than those before it.
+		s.ranking.revalue(id)
 	}
 	return kept
 }

@@ -1,6 +1,7 @@
 package nearby
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
@@ -84,12 +85,29 @@ func (k *ranking) remove(id runID) {
 	k.expiry.Remove(id)
 }
 
+// renumber follows the runs to their new numbers.
+func (k *ranking) renumber(to []runID) {
+	k.values, k.due, k.expiry = renumbered(&k.values, to), renumbered(&k.due, to), renumbered(&k.expiry, to)
+	if k.overdue > 0 {
+		k.overdue = len(k.held.runs)
+	}
+}
+
+func renumbered[P cmp.Ordered](old *table.Heap[P], to []runID) (h table.Heap[P]) {
+	for old.Len() > 0 {
+		id, priority := old.Min()
+		old.Remove(id)
+		h.Set(to[id], priority)
+	}
+	return h
+}
+
 // revalue works out a run's worth again.
 func (k *ranking) revalue(id runID) {
 	r := &k.held.runs[id]
 	k.demands.age(&r.history, r.share, k.now())
 	o := k.census.originOf(k.held.nameOf(r))
-	k.gatherRivals(here, address{r.hash, k.held.members[r.oldest].bit, r.part}, r.home, nowhere)
+	k.gatherRivals(here, r.address(), r.home, nowhere)
 	r.worth, r.span, r.epoch = k.worthAt(here, o), o.span(), k.epoch
 	k.rank(id, false)
 	k.held.list(r)
@@ -97,7 +115,7 @@ func (k *ranking) revalue(id runID) {
 
 // rivalsChanged revalues the run of which another router has gained or lost packets.
 func (k *ranking) rivalsChanged(hash, bits uint32) {
-	if id := k.held.runAt(hash); id != 0 && k.held.members[k.held.runs[id].oldest].bit&bits != 0 {
+	if id := k.held.runAt(hash); id != 0 && k.held.runs[id].mask&bits != 0 {
 		k.revalue(id)
 		k.gossip.priceChanged()
 	}
@@ -155,6 +173,7 @@ func (k *ranking) reviewDue(count int) {
 }
 
 func (k *ranking) review() {
+	k.held.compact()
 	for range reviewStep {
 		id, until := k.expiry.Min()
 		if id == 0 || until > k.env.Now() {

@@ -110,7 +110,7 @@ func (s *site) visited(a address, id homeID) *home {
 
 // firstFetches counts the packets that have come from the origin, less those that
 // later requests have paid for. Once they would have filled every store, nothing is
-// being asked for twice, and going by way of homes is a waste.
+// being asked for twice, and spreading them over the stores is a waste.
 type firstFetches float32
 
 func (f *firstFetches) count(fromStore bool, slots float32) {
@@ -121,6 +121,6 @@ func (f *firstFetches) count(fromStore bool, slots float32) {
 	}
 }
 
-func (f firstFetches) allowHome(a address, slots float32) bool {
+func (f firstFetches) worthSpreading(a address, slots float32) bool {
 	return float32(f) < slots || a.hash%sampledRuns == 0
 }

@@ -42,13 +42,18 @@ func (v *valuer) forget() { v.epoch++ }
 func (s *nearby) gatherRivals(at place, a address, via homeID, also place) {
 	v := &s.valuer
 	v.rivals = v.rivals[:0]
+	yields := func(p place) bool {
+		return a.part != wholeName && draw(s.world.ids[p], a.hash) < draw(s.world.ids[at], a.hash)
+	}
 	if h := s.site.visited(a, via); h != nil {
 		if also = h.at; also == at {
 			return
 		}
+	} else if also != nowhere && yields(also) {
+		also = nowhere
 	}
-	for holder := range s.directory.holders(a) {
-		if a.part != wholeName && draw(holder.id, a.hash) < draw(s.world.ids[at], a.hash) {
+	for holder := range s.directory.holdersOf(a, a.bit) { // Part of a run is no substitute for it.
+		if yields(holder.place) {
 			continue
 		}
 		if v.rivals = append(v.rivals, holder.place); len(v.rivals) == maxRivals {
