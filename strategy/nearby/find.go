@@ -2,9 +2,11 @@ package nearby
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
+	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/ndn"
 	"github.com/ncfwd/ncfwd/table"
@@ -46,6 +48,10 @@ const siteTag = 2
 // noDetour is the note of an Interest whose search has failed. The routers
 // ahead know no better.
 func noDetour() ndn.Note { return ndn.NewNote([]byte{1}) }
+
+// toHome is the note of a detour to a home. Its target asks the origin even if it has
+// yet to learn that it is the home, as after a router has died.
+func toHome() ndn.Note { return ndn.NewNote([]byte{2}) }
 
 // vainShare is the recent share of detours that found no copy where the directory
 // showed one, as happens when copies come and go faster than news travels.
@@ -221,7 +227,23 @@ func (s *nearby) goByHome(r *fw.Request) bool {
 		return false
 	}
 	d := s.doubts.Peek(table.Key(h.id))
-	return (d == nil || d.until <= s.env.Now()) && s.askHome(r, h)
+	if d != nil && d.until > s.env.Now() || r.Scratch[scratchHome] != 0 {
+		return false
+	}
+	// The map takes a second to drop a dead router, and a file may pass in less. Its runs
+	// go to their next homes at once, or they would all pile up here.
+	if h.at != here && !s.reaches(h.at) {
+		s.site.leaveOut(h.id)
+		s.recount.Ask(s.env.Now().Add(worldHold))
+		return s.goByHome(r)
+	}
+	return s.askHome(r, h)
+}
+
+// reaches reports whether the first hop to a place is a neighbour that answers.
+func (s *nearby) reaches(to place) bool {
+	first := s.world.firstHop(to)
+	return slices.ContainsFunc(s.env.Node.Neighbors(), func(n *coop.Neighbor) bool { return n.ID == first && n.Responsive() })
 }
 
 // askHome sends a request to a home, once. That asks the origin if it has no copy.
@@ -232,6 +254,7 @@ func (s *nearby) askHome(r *fw.Request, h *home) bool {
 	r.Scratch[scratchHome] = uint64(h.id)
 	plan := fw.LegPlan{Leg: ndn.Leg{Target: h.router}, Tag: uint64(h.id), Timeout: 2 * s.viaHome.Timeout(siteWait/2)}
 	if h.at != here {
+		plan.Note = toHome()
 		return r.SendDetour(plan)
 	}
 	// As an onward leg, the home's own request merges with those that it sends on.
@@ -307,8 +330,12 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 		if refused && !r.Forwarded() {
 			s.vain.count(true)
 		}
-	} else if refused && leg.Tag != siteTag {
+	} else if refused && leg.Reason == ndn.NackNoRoute && leg.Tag != siteTag {
 		r.Scratch[scratchRefusedBy] = leg.Tag
+	} else if !refused && leg.Leg.Kind == ndn.Detour && !r.Forwarded() && r.Scratch[scratchTries] < maxDetours {
+		// A silent home is asked again, or its successor once it has failed its check.
+		r.Scratch[scratchTries]++
+		r.Scratch[scratchHome] = 0
 	}
 	if r.Forwarded() {
 		s.lastResort(r)
@@ -321,8 +348,8 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 // A home then asks the origin, and so does the holder of a stale copy.
 func (s *nearby) OnLeg(r *fw.Request) {
 	if r.Leg.Target != s.env.Node.ID() {
-		r.Carry(ndn.Note{})
-	} else if h := s.site.homeOf(addressOf(r.Interest.Name)); h != nil && h.at == here {
+		r.Carry(r.Note)
+	} else if h := s.site.homeOf(addressOf(r.Interest.Name)); len(r.Note.Bytes()) > 0 || h != nil && h.at == here { // The first release drops the note.
 		r.SendOnward(fw.LegPlan{})
 	} else if _, stale := r.StaleCopy(); stale && r.SendOnward(fw.LegPlan{}) {
 		s.events.refreshes.Count++

@@ -24,7 +24,7 @@ const (
 // handOver offers a Data to a neighbour that would want it, and whose price is below
 // a limit. That is how routers off every path come to hold anything.
 func (s *nearby) handOver(r *fw.Request, d *fw.Delivery, c *candidate, t stamp, priceLimit float32) bool {
-	if len(d.Data.Name) > maxOfferedName || !t.repeated() && !s.fetches.worthSpreading(c.address, s.traffic.slots) {
+	if len(d.Data.Name) > maxOfferedName || !s.fetches.worthSpreading(c.address, s.traffic.slots) {
 		return false
 	}
 	p := s.taker(r, d, c, priceLimit)

@@ -21,7 +21,7 @@ const (
 	// An answer from a store pays for reuseCredit first fetches by way of homes.
 	// Without credit, only one run in sampledRuns goes that way.
 	reuseCredit = 64
-	sampledRuns = 32
+	sampledRuns = 64
 )
 
 // A homeID stands for a home until it restarts. It is odd.
@@ -74,6 +74,14 @@ func (s *site) update(w *world, candidates []home, beyond cost, complete bool) {
 	s.size, s.wide, s.closed = size, size > w.siteSize(beyond, nearness{lanCost, siteRatio}), complete && size == len(w.members)
 	if !slices.Equal(homes, s.homes) {
 		s.homes, s.buckets = homes, make([]uint16, homeBuckets)
+	}
+}
+
+// leaveOut deals out the runs without one home, until the next update.
+func (s *site) leaveOut(id homeID) {
+	s.homes = slices.DeleteFunc(s.homes, func(h home) bool { return h.id == id })
+	if clear(s.buckets); len(s.homes) == 0 {
+		*s = site{}
 	}
 }
 

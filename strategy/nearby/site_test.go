@@ -181,6 +181,17 @@ func TestAHomeWithoutARouteIsPassedOver(t *testing.T) {
 	}
 }
 
+func TestAHomeThatDoesNotKnowItYetAsksTheOrigin(t *testing.T) {
+	n := newLAN(t, lanShape{})
+	n.edges[2].Strategy("/", "nearby penalty=0") // It works out no homes.
+	n.Run(knownWithin)
+	n.wantCopies(t, "first", 1, "/file", 1)
+	if refused := n.edges[1].Host("/").Counters.LegsMissed; refused != 0 {
+		t.Errorf("%d requests were refused", refused)
+	}
+	n.wantCopies(t, "again", 0.02, "/file", 3)
+}
+
 func TestHomesAreLeftOutWhileNothingIsAskedForTwice(t *testing.T) {
 	n := newLAN(t, lanShape{})
 	detours := func(file string) float64 {
