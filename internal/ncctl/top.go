@@ -37,6 +37,7 @@ func (s *session) topCommand() *cobra.Command {
 			if s.json {
 				return s.print(first)
 			}
+			s.patient = s.client // A frame that is late must show as such, and redial replaces this one's connection.
 			t := &top{session: s, interval: interval}
 			t.frame = t.tracker.Update(status.Overview(first))
 			if terminal, ok := screen.Find(s.In, s.Out); ok {
