@@ -55,7 +55,7 @@ func decodeAnnouncement(b []byte) (a announcement) {
 	a.rate, a.weight = widen(uint16(rates>>16)), widen(uint16(rates))
 	a.span = min(max(span(r.Byte()), shortestSpan), steadySpan)
 	for r.More() {
-		if rest := r; rest.Byte() == homeMark[0] && rest.Byte() == homeMark[1] {
+		if rest := r; [...]byte{rest.Byte(), rest.Byte()} == homeMark {
 			a.home, a.slots = homeID(rest.Uint32()), widen(uint16(rest.Byte())<<8|uint16(rest.Byte()))
 			break
 		}

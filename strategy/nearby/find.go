@@ -2,11 +2,9 @@ package nearby
 
 import (
 	"cmp"
-	"slices"
 	"time"
 
 	"github.com/ncfwd/ncfwd/clock"
-	"github.com/ncfwd/ncfwd/coop"
 	"github.com/ncfwd/ncfwd/fw"
 	"github.com/ncfwd/ncfwd/ndn"
 	"github.com/ncfwd/ncfwd/table"
@@ -23,9 +21,6 @@ const (
 	maxDoubts = 4096
 	// slack covers the scheduling delays of busy routers.
 	slack = 30 * time.Millisecond
-	// siteWait is the least wait for a router of the site. Giving up on one that is only
-	// busy costs a trip over the uplink, and one that is dead soon leaves the map.
-	siteWait = 300 * time.Millisecond
 )
 
 // A doubt is why, and until when, a holder is passed over for a name, or a home for all.
@@ -42,16 +37,9 @@ const (
 	scratchSite      // 1 once the whole site has been asked
 )
 
-// siteTag marks the legs of askSite. No homeID is even.
-const siteTag = 2
-
 // noDetour is the note of an Interest whose search has failed. The routers
 // ahead know no better.
 func noDetour() ndn.Note { return ndn.NewNote([]byte{1}) }
-
-// toHome is the note of a detour to a home. Its target asks the origin even if it has
-// yet to learn that it is the home, as after a router has died.
-func toHome() ndn.Note { return ndn.NewNote([]byte{2}) }
 
 // vainShare is the recent share of detours that found no copy where the directory
 // showed one, as happens when copies come and go faster than news travels.
@@ -219,49 +207,6 @@ func (s *nearby) detour(r *fw.Request, holder *source) bool {
 	return r.SendDetour(fw.LegPlan{Leg: ndn.Leg{Target: holder.id}, Timeout: timeout})
 }
 
-// goByHome sends a request to its home, if that is worth while.
-func (s *nearby) goByHome(r *fw.Request) bool {
-	a := addressOf(r.Interest.Name)
-	h := s.site.homeOf(a)
-	if h == nil || !s.fetches.worthSpreading(a, s.traffic.slots) {
-		return false
-	}
-	d := s.doubts.Peek(table.Key(h.id))
-	if d != nil && d.until > s.env.Now() || r.Scratch[scratchHome] != 0 {
-		return false
-	}
-	// The map takes a second to drop a dead router, and a file may pass in less. Its runs
-	// go to their next homes at once, or they would all pile up here.
-	if h.at != here && !s.reaches(h.at) {
-		s.site.leaveOut(h.id)
-		s.recount.Ask(s.env.Now().Add(worldHold))
-		return s.goByHome(r)
-	}
-	return s.askHome(r, h)
-}
-
-// reaches reports whether the first hop to a place is a neighbour that answers.
-func (s *nearby) reaches(to place) bool {
-	first := s.world.firstHop(to)
-	return slices.ContainsFunc(s.env.Node.Neighbors(), func(n *coop.Neighbor) bool { return n.ID == first && n.Responsive() })
-}
-
-// askHome sends a request to a home, once. That asks the origin if it has no copy.
-func (s *nearby) askHome(r *fw.Request, h *home) bool {
-	if h == nil || r.Scratch[scratchHome] != 0 {
-		return false
-	}
-	r.Scratch[scratchHome] = uint64(h.id)
-	plan := fw.LegPlan{Leg: ndn.Leg{Target: h.router}, Tag: uint64(h.id), Timeout: 2 * s.viaHome.Timeout(siteWait/2)}
-	if h.at != here {
-		plan.Note = toHome()
-		return r.SendDetour(plan)
-	}
-	// As an onward leg, the home's own request merges with those that it sends on.
-	plan.Leg = ndn.Leg{Kind: ndn.Onward}
-	return !r.Forwarded() && s.env.Node.Neighbor(r.BestHop()) != nil && r.SendLeg(r.BestHop(), plan)
-}
-
 // tryAnyCopy sends a request to where a copy may be, whatever that costs: to a
 // holder, to the home, and then to the rest of the site.
 func (s *nearby) tryAnyCopy(r *fw.Request, first bool) bool {
@@ -270,28 +215,6 @@ func (s *nearby) tryAnyCopy(r *fw.Request, first bool) bool {
 	}
 	h := s.site.homeOf(addressOf(r.Interest.Name))
 	return first && h != nil && (s.askHome(r, h) || s.askSite(r, h))
-}
-
-// askSite looks, once, for the second copies that the directory does not show. Of a
-// segment, they can only be where some of its object is.
-func (s *nearby) askSite(r *fw.Request, asked *home) (sent bool) {
-	if !s.site.closed || r.Scratch[scratchSite] != 0 {
-		return false
-	}
-	r.Scratch[scratchSite] = 1
-	ask := func(id ndn.RouterID) {
-		sent = id != asked.router && r.SendDetour(fw.LegPlan{Leg: ndn.Leg{Target: id}, Tag: siteTag, Timeout: siteWait}) || sent
-	}
-	if keys := table.KeysOf(r.Interest.Name); keys.Object != keys.Name {
-		for holder := range s.directory.holders(objectAddress(keys.Object)) {
-			ask(holder.id)
-		}
-		return sent
-	}
-	for _, h := range s.site.homes {
-		ask(h.router)
-	}
-	return sent
 }
 
 // lastResort tries a copy, for the origin has failed.
@@ -325,14 +248,15 @@ func (s *nearby) OnLegFailed(r *fw.Request, leg fw.Attempt) {
 		return
 	}
 	refused := leg.Outcome == fw.Nacked
-	if leg.Tag == 0 {
+	switch {
+	case leg.Tag == 0:
 		*s.doubts.Use(doubtKey(r, leg.Leg.Target)) = doubt{s.env.Now().Add(doubtTime), !refused}
 		if refused && !r.Forwarded() {
 			s.vain.count(true)
 		}
-	} else if refused && leg.Reason == ndn.NackNoRoute && leg.Tag != siteTag {
+	case refused && leg.Reason == ndn.NackNoRoute && leg.Tag != siteTag:
 		r.Scratch[scratchRefusedBy] = leg.Tag
-	} else if !refused && leg.Leg.Kind == ndn.Detour && !r.Forwarded() && r.Scratch[scratchTries] < maxDetours {
+	case !refused && leg.Leg.Kind == ndn.Detour && !r.Forwarded() && r.Scratch[scratchTries] < maxDetours:
 		// A silent home is asked again, or its successor once it has failed its check.
 		r.Scratch[scratchTries]++
 		r.Scratch[scratchHome] = 0
