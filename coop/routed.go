@@ -82,10 +82,17 @@ func (n *Node) checkNeighbor(id ndn.RouterID) {
 
 // toward returns the neighbour that leads to a router, or nil. It passes over one
 // that is failing a check, so that a request falls back at once.
-func (n *Node) toward(target ndn.RouterID) (best *Neighbor) {
+// If the router is itself a neighbour, that link then serves, though it is slower.
+func (n *Node) toward(target ndn.RouterID) *Neighbor {
 	if via, ok := n.view.via[target]; ok {
-		target = via
+		if neighbor := n.responsive(via); neighbor != nil {
+			return neighbor
+		}
 	}
+	return n.responsive(target)
+}
+
+func (n *Node) responsive(target ndn.RouterID) (best *Neighbor) {
 	for _, neighbor := range n.byID[target] {
 		if neighbor.Responsive() && (best == nil || neighbor.LeastRoundTrip() < best.LeastRoundTrip()) {
 			best = neighbor

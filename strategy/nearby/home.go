@@ -42,10 +42,10 @@ func (s *nearby) goByHome(r *fw.Request) bool {
 	return s.askHome(r, h)
 }
 
-// reaches reports whether the first hop to a place is a neighbour that answers.
+// reaches reports whether a place, or the first hop to it, is a neighbour that answers.
 func (s *nearby) reaches(to place) bool {
 	first := s.world.firstHop(to)
-	return slices.ContainsFunc(s.env.Node.Neighbors(), func(n *coop.Neighbor) bool { return n.ID == first && n.Responsive() })
+	return slices.ContainsFunc(s.env.Node.Neighbors(), func(n *coop.Neighbor) bool { return (n.ID == first || n.ID == s.world.ids[to]) && n.Responsive() })
 }
 
 // askHome sends a request to a home, once. That asks the origin if it has no copy.

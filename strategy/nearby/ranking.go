@@ -15,6 +15,9 @@ const (
 	// staleShare is what is left of a run's demand once it is too old for its consumers.
 	// It may still serve others, or them in an outage.
 	staleShare = 0.05
+	// movedShare is what is left of a run's gain once its home has moved elsewhere. That
+	// has room for it, and this store must keep room for its own runs.
+	movedShare = 0.1
 	// Up to reviewsInPassing runs are reviewed before a packet is weighed, and
 	// reviewStep at a time in between.
 	reviewsInPassing = 8
@@ -109,6 +112,9 @@ func (k *ranking) revalue(id runID) {
 	o := k.census.originOf(k.held.nameOf(r))
 	k.gatherRivals(here, r.address(), r.home, nowhere)
 	r.worth, r.span, r.epoch = k.worthAt(here, o), o.span(), k.epoch
+	if h := k.site.homeOf(r.address()); h != nil && r.home != 0 && r.home != h.id && h.at != here {
+		r.gain *= movedShare
+	}
 	k.rank(id, false)
 	k.held.list(r)
 }

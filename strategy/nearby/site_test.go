@@ -22,7 +22,9 @@ type lan struct{ *chain }
 type lanShape struct {
 	capacities      []int
 	ring, ownRoutes bool
-	delay           time.Duration
+	// viaThird makes the links of e3 so short that all ways between the others cross it.
+	viaThird bool
+	delay    time.Duration
 }
 
 func newLAN(t testing.TB, s lanShape) lan {
@@ -36,7 +38,11 @@ func newLAN(t testing.TB, s lanShape) lan {
 		edge := n.Router(fmt.Sprint("e", i), simtest.Capacity(capacity))
 		for j, earlier := range n.edges {
 			if !s.ring || j == i-1 || j == 0 && i == len(s.capacities)-1 {
-				n.Link(earlier, edge, func(l *simtest.Link) { l.Delay = max(s.delay, lanDelay) })
+				n.Link(earlier, edge, func(l *simtest.Link) {
+					if l.Delay = max(s.delay, lanDelay); s.viaThird && (i == 3 || j == 3) {
+						l.Delay /= 10
+					}
+				})
 			}
 		}
 		switch {
@@ -139,6 +145,13 @@ func TestALostHomeCostsOnlyItsShare(t *testing.T) {
 		n.Run(time.Minute)
 		n.wantCopies(t, name+", later", 0.05, "/file", 4)
 	}
+}
+
+func TestALostRouterOnEveryPathTakesNoOtherHomeWithIt(t *testing.T) {
+	n := newLAN(t, lanShape{viaThird: true})
+	n.fetch("/file", 1)
+	n.edges[3].Kill()
+	n.wantCopies(t, "after its death", 1.0/6, "/file", 2)
 }
 
 func TestASiteServesAFileWithoutItsOriginOrADirectory(t *testing.T) {

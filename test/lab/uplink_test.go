@@ -155,13 +155,15 @@ func TestAFileCrossesTheUplinkOnce(t *testing.T) {
 	}
 }
 
-func TestALostRouterCostsLittleMoreThanItsShare(t *testing.T) {
+// What the loss costs depends on how fast the machine notices it, so the share itself is
+// checked on the virtual clock, in strategy/nearby.
+func TestALostRouterCostsOnlyPartOfTheFile(t *testing.T) {
 	s := newSite(t, siteShape{})
 	s.fetch(0, 1)
 	s.routers[3].Kill()
 	s.fetch(0, 2)
 	s.fetch(0, 4, 5)
-	s.wantCopies(mostCopies + 1.0/6)
+	s.wantCopies(2)
 }
 
 func TestOneFetchOutlastsTheOrigin(t *testing.T) {
